@@ -1,0 +1,213 @@
+//! What generated Rust calls each thing.
+//!
+//! A name that Rust or the generated code needs for itself gets a trailing underscore. The schema's
+//! own names are given out first, so it is a helper's name that yields in a clash.
+
+use std::collections::HashSet;
+
+use heck::{ToSnakeCase, ToUpperCamelCase};
+use indexmap::IndexMap;
+
+use crate::ir::{Field, Model, ModelNames, Schema};
+
+const KEYWORDS: &[&str] = &[
+    "Self", "abstract", "as", "async", "await", "become", "box", "break", "const", "continue",
+    "crate", "do", "dyn", "else", "enum", "extern", "false", "final", "fn", "for", "gen", "if",
+    "impl", "in", "let", "loop", "macro", "match", "mod", "move", "mut", "override", "priv", "pub",
+    "ref", "return", "self", "static", "struct", "super", "trait", "true", "try", "type", "typeof",
+    "unsafe", "unsized", "use", "virtual", "where", "while", "yield",
+];
+
+/// Names of the prelude and of our own items that generated code writes without a path.
+const TYPES: &[&str] = &[
+    "Box",
+    "CoolProcedures",
+    "CoolResolvers",
+    "CrateStack",
+    "Err",
+    "From",
+    "Into",
+    "None",
+    "Ok",
+    "Option",
+    "Procs",
+    "Result",
+    "Root",
+    "Send",
+    "Some",
+    "Sync",
+    "Vec",
+];
+
+/// Modules of the generated crate and crates that it names, methods of `CrateStack`, and file
+/// names that Windows refuses.
+const MODULES: &[&str] = &[
+    "auth",
+    "bool",
+    "core",
+    "cratestack",
+    "events",
+    "f64",
+    "i64",
+    "models",
+    "procedures",
+    "resolvers",
+    "schema",
+    "std",
+    "str",
+    "types",
+    "u8",
+    "builder",
+    "pool",
+    "procs",
+    "request",
+    "signals",
+    "transaction",
+    "transaction_with",
+    "aux",
+    "con",
+    "nul",
+    "prn",
+    "com1",
+    "com2",
+    "com3",
+    "com4",
+    "com5",
+    "com6",
+    "com7",
+    "com8",
+    "com9",
+    "lpt1",
+    "lpt2",
+    "lpt3",
+    "lpt4",
+    "lpt5",
+    "lpt6",
+    "lpt7",
+    "lpt8",
+    "lpt9",
+];
+
+/// Methods of standard traits, which an inherent method should not hide or imitate.
+const METHODS: &[&str] = &[
+    "as_mut",
+    "as_ref",
+    "borrow",
+    "borrow_mut",
+    "clone",
+    "default",
+    "deref",
+    "deref_mut",
+    "drop",
+    "from_iter",
+    "from_str",
+    "into",
+    "into_iter",
+    "iter",
+    "iter_mut",
+    "len",
+    "neg",
+    "new",
+    "next",
+    "not",
+];
+
+/// Functions beside those of the fields, in a model's module and on its path and selection.
+const FIELD_HELPERS: &[&str] = &["include_selection", "select", "to_query"];
+
+/// Names that a procedure's signature and body use for themselves.
+const PARAMETERS: &[&str] = &["ctx", "db"];
+
+pub fn assign(schema: &mut Schema) {
+    let mut types = Scope::new(&[TYPES]);
+    let mut modules = Scope::new(&[MODULES, METHODS]);
+    for item in schema.enums.values_mut() {
+        item.rust_name = types.claim(&type_name(&item.name));
+        let mut variants = Scope::new(&[]);
+        for variant in item.variants.values_mut() {
+            variant.rust_name = variants.claim(&type_name(&variant.name));
+        }
+    }
+    for composite in schema.types.values_mut() {
+        composite.rust_name = types.claim(&type_name(&composite.name));
+        name_fields(&mut composite.fields, &mut Scope::new(&[]));
+    }
+    for model in schema.models.values_mut() {
+        model.rust.record = types.claim(&type_name(&model.name));
+        model.rust.module = modules.claim(&model.name.to_snake_case());
+        name_members(model);
+    }
+    if let Some(auth) = &mut schema.auth {
+        auth.rust_name = types.claim("Auth");
+        name_fields(&mut auth.fields, &mut Scope::new(&[]));
+    }
+    for model in schema.models.values_mut() {
+        let stem = type_name(&model.name);
+        model.rust = ModelNames {
+            create_input: types.claim(&format!("Create{stem}Input")),
+            update_input: types.claim(&format!("Update{stem}Input")),
+            path: types.claim(&format!("{stem}Path")),
+            selection: types.claim(&format!("{stem}Selection")),
+            ..std::mem::take(&mut model.rust)
+        };
+    }
+    let mut methods = Scope::new(&[METHODS]);
+    for procedure in schema.procedures.values_mut() {
+        procedure.rust_name = methods.claim(&procedure.name.to_snake_case());
+        name_fields(&mut procedure.parameters, &mut Scope::new(&[PARAMETERS]));
+    }
+}
+
+/// The schema's spelling where Rust's conventions allow it, so `APIKey` stays as it is.
+fn type_name(name: &str) -> String {
+    let conventional = name.starts_with(|c: char| c.is_ascii_uppercase())
+        && !name.contains('_')
+        && name.contains(|c: char| c.is_ascii_lowercase());
+    if conventional {
+        name.to_owned()
+    } else {
+        name.to_upper_camel_case()
+    }
+}
+
+fn name_members(model: &mut Model) {
+    let mut members = Scope::new(&[FIELD_HELPERS, METHODS]);
+    name_fields(&mut model.fields, &mut members);
+    for relation in model.relations.values_mut() {
+        relation.rust_name = members.claim(&relation.name.to_snake_case());
+    }
+}
+
+fn name_fields(fields: &mut IndexMap<String, Field>, scope: &mut Scope) {
+    for field in fields.values_mut() {
+        field.rust_name = scope.claim(&field.name.to_snake_case());
+    }
+}
+
+/// The names in use in one Rust namespace.
+pub struct Scope {
+    reserved: &'static [&'static [&'static str]],
+    taken: HashSet<String>,
+}
+
+impl Scope {
+    pub fn new(reserved: &'static [&'static [&'static str]]) -> Self {
+        Self {
+            reserved,
+            taken: HashSet::new(),
+        }
+    }
+
+    /// `wanted`, with as many underscores after it as make it free.
+    pub fn claim(&mut self, wanted: &str) -> String {
+        let mut name = wanted.to_owned();
+        let is_reserved = |name: &str| {
+            KEYWORDS.contains(&name) || self.reserved.iter().any(|names| names.contains(&name))
+        };
+        while is_reserved(&name) || self.taken.contains(&name) {
+            name.push('_');
+        }
+        self.taken.insert(name.clone());
+        name
+    }
+}

@@ -1,0 +1,24 @@
+//! The CrateStack generator: a `.cstack` schema in, a Rust crate out.
+//!
+//! Each module is one phase, and depends only on those listed before it in `docs/architecture.md`.
+
+// The phases are public for the binary and the tests. They are no promise to users.
+#[doc(hidden)]
+pub mod analysis;
+#[doc(hidden)]
+pub mod diagnostic;
+#[doc(hidden)]
+pub mod emit;
+#[doc(hidden)]
+pub mod ir;
+#[doc(hidden)]
+pub mod source;
+#[doc(hidden)]
+pub mod sql;
+#[doc(hidden)]
+pub mod syntax;
+
+mod pipeline;
+
+#[doc(hidden)]
+pub use pipeline::{Compiled, compile};

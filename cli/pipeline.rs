@@ -1,0 +1,25 @@
+//! From schema text to the IR.
+
+use crate::diagnostic::Diagnostic;
+use crate::source::Sources;
+use crate::{analysis, ir, syntax};
+
+/// What the front end made of a schema.
+pub struct Compiled {
+    /// Absent if there was any error.
+    pub schema: Option<ir::Schema>,
+    /// Errors and warnings, in source order.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+pub fn compile(sources: &Sources) -> Compiled {
+    let mut diagnostics = Vec::new();
+    let items = syntax::parse(sources, &mut diagnostics);
+    let schema = analysis::analyze(&items, sources, &mut diagnostics);
+    diagnostics.sort_by_key(|diagnostic| diagnostic.span);
+    let sound = !diagnostics.iter().any(Diagnostic::is_error);
+    Compiled {
+        schema: sound.then_some(schema),
+        diagnostics,
+    }
+}

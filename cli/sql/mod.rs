@@ -1,0 +1,3 @@
+//! From the IR to PostgreSQL's dialect.
+
+pub mod quote;

@@ -1,0 +1,1 @@
+//! The runtime under crates that CrateStack generates.
