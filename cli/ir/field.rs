@@ -102,6 +102,8 @@ pub struct Column {
     pub native: Option<Native>,
     /// The CHECK that limits an enum's `text` column to its variants.
     pub variants_constraint: Option<String>,
+    /// The sequence behind `autoincrement()`, for the identity's `SEQUENCE NAME`.
+    pub sequence: Option<String>,
 }
 
 /// `@db.X`. On a list field it is the type of the items.

@@ -177,6 +177,8 @@ pub enum Link {
 pub struct ForeignKey {
     pub constraint: String,
     pub on_delete: OnDelete,
+    /// What a change of the referenced fields does, if the schema says. PostgreSQL carries it out.
+    pub on_update: Option<OnDelete>,
     /// What must hold of a row whose key a caller has written: the key is null, or is the caller's
     /// own claim, or `can(relation, "detail")`. Absent with `unchecked: true`, and when every field
     /// of the key defaults to a claim.
@@ -184,6 +186,7 @@ pub struct ForeignKey {
     /// For a soft-deleted model that points at one whose rows are really deleted: the name of a
     /// generated column that copies the key's first field while the row is live, and is null
     /// afterwards. The constraint uses it in that field's place, so dead rows hold nothing back.
+    /// Absent with `SetNull`, which PostgreSQL refuses on such a column and which needs none.
     pub live_column: Option<String>,
 }
 
