@@ -11,6 +11,8 @@ pub mod diagnostic;
 pub mod emit;
 #[doc(hidden)]
 pub mod ir;
+#[cfg(feature = "postgres")]
+pub mod postgres;
 #[doc(hidden)]
 pub mod source;
 #[doc(hidden)]
@@ -19,6 +21,8 @@ pub mod sql;
 pub mod syntax;
 
 mod pipeline;
+#[cfg(feature = "postgres")]
+mod tether;
 
 #[doc(hidden)]
 pub use pipeline::{Compiled, compile};

@@ -1,0 +1,163 @@
+//! A private PostgreSQL, for `cratestack dev` and for tests.
+//!
+//! It listens on loopback only, wants a random password, and stops when its owner ends, however
+//! that happens. Every call blocks, and may be made inside or outside a tokio runtime.
+
+mod account;
+mod binaries;
+mod cluster;
+mod error;
+
+use std::path::Path;
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use sqlx::{AssertSqlSafe, Connection, PgConnection};
+
+use crate::tether::{self, Tethered};
+use cluster::{Cluster, Durability};
+pub use error::Error;
+use error::{At, Result};
+
+/// The URL of a new, empty UTF8 database, on a throwaway server that the whole process shares.
+///
+/// # Panics
+///
+/// If PostgreSQL cannot be started.
+pub fn test_database() -> String {
+    static SHARED: LazyLock<Result<Server>> = LazyLock::new(Server::throwaway);
+    match SHARED.as_ref().map(Server::create_database) {
+        Ok(Ok(url)) => url,
+        Ok(Err(error)) => panic!("{error}"),
+        Err(error) => panic!("{error}"),
+    }
+}
+
+/// A running server. Dropping it stops it.
+pub struct Server {
+    // The order matters: the process stops before its folder goes.
+    process: Option<Tethered>,
+    cluster: Cluster,
+    port: u16,
+    databases: AtomicU64,
+    _folder: Option<Scratch>,
+}
+
+impl Server {
+    /// A server without `fsync`, in a temporary folder that is removed afterwards.
+    pub fn throwaway() -> Result<Self> {
+        let scratch = Scratch::new()?;
+        let cluster = Cluster::open(scratch.folder.path(), Durability::Throwaway, false)?;
+        Self::start(cluster, Some(scratch))
+    }
+
+    /// A server that keeps its data in `folder`. With `reset`, what was there is discarded.
+    pub fn persistent(folder: &Path, reset: bool) -> Result<Self> {
+        let server = Self::start(Cluster::open(folder, Durability::Kept, reset)?, None)?;
+        server.cluster.save_url(&server.url())?;
+        Ok(server)
+    }
+
+    fn start(cluster: Cluster, folder: Option<Scratch>) -> Result<Self> {
+        let (process, port) = cluster.start_on_free_port()?;
+        Ok(Self {
+            process: Some(process),
+            cluster,
+            port,
+            databases: AtomicU64::new(0),
+            _folder: folder,
+        })
+    }
+
+    /// The superuser's URL for the database that every server has. It holds the password.
+    pub fn url(&self) -> String {
+        self.url_of("postgres")
+    }
+
+    /// Makes an empty database, and returns its URL.
+    pub fn create_database(&self) -> Result<String> {
+        let number = self.databases.fetch_add(1, Ordering::Relaxed);
+        let name = format!("db_{}_{number}", std::process::id());
+        block_on(async {
+            let mut connection = PgConnection::connect(&self.url()).await?;
+            let create = format!("CREATE DATABASE {name} TEMPLATE template0");
+            sqlx::raw_sql(AssertSqlSafe(create))
+                .execute(&mut connection)
+                .await?;
+            connection.close().await
+        })?
+        .map_err(Error::Sql)?;
+        Ok(self.url_of(&name))
+    }
+
+    pub fn port(&self) -> u16 {
+        self.port
+    }
+
+    /// The folder of `postgres` and `initdb`, and usually of `psql` and `pg_dump`.
+    pub fn binaries(&self) -> &Path {
+        self.cluster.binaries()
+    }
+
+    /// Ends every connection and waits for the server to exit. The data stays.
+    pub fn stop(&mut self) {
+        self.process = None;
+    }
+
+    /// Stops the server if it runs, and starts it on the same port.
+    pub fn restart(&mut self) -> Result<()> {
+        self.stop();
+        self.process = Some(self.cluster.start(self.port)?);
+        Ok(())
+    }
+
+    fn url_of(&self, database: &str) -> String {
+        let (password, port) = (self.cluster.password(), self.port);
+        format!("postgres://postgres:{password}@127.0.0.1:{port}/{database}")
+    }
+}
+
+/// A temporary folder that is removed even if this process is killed.
+struct Scratch {
+    folder: tempfile::TempDir,
+    _janitor: Option<Tethered>,
+}
+
+impl Scratch {
+    /// The server is told to stop at the same moment, so it gets time to do so.
+    const JANITOR: &str = r#"
+read -r _
+tries=0
+while [ $((tries += 1)) -le 250 ]; do
+  [ -e "$1/cluster/data/postmaster.pid" ] || { rm -rf "$1" && exit; }
+  sleep 0.1
+done
+rm -rf "$1"
+"#;
+
+    fn new() -> Result<Self> {
+        let folder = tempfile::TempDir::with_prefix("cratestack-postgres-");
+        let folder = folder.at(std::env::temp_dir())?;
+        let mut janitor = tether::shell(Self::JANITOR);
+        janitor
+            .arg(folder.path())
+            .stdout(std::process::Stdio::null())
+            .stderr(std::process::Stdio::null());
+        let janitor = cfg!(unix).then(|| Tethered::spawn(&mut janitor));
+        Ok(Self {
+            folder,
+            _janitor: janitor.transpose().at("/bin/sh")?,
+        })
+    }
+}
+
+/// Runs `future` on a thread of its own, as the caller's may belong to a runtime.
+fn block_on<T: Send>(future: impl Future<Output = T> + Send) -> Result<T> {
+    let run = || {
+        let mut runtime = tokio::runtime::Builder::new_current_thread();
+        let runtime = runtime.enable_all().build().map_err(Error::Runtime)?;
+        Ok(runtime.block_on(future))
+    };
+    std::thread::scope(|scope| scope.spawn(run).join())
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}

@@ -1,0 +1,4 @@
+//! The generator's tests, in one binary so that it is linked once.
+
+mod harness;
+mod postgres;
