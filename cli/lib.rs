@@ -11,6 +11,8 @@ pub mod diagnostic;
 pub mod emit;
 #[doc(hidden)]
 pub mod ir;
+#[doc(hidden)]
+pub mod logic;
 #[cfg(feature = "postgres")]
 pub mod postgres;
 #[doc(hidden)]

@@ -1,5 +1,7 @@
 //! From the IR to files.
 
+pub mod access;
+pub mod markdown;
 pub mod server;
 
 /// Generated text by relative path, with `/` between folders and LF line ends.

@@ -1,0 +1,114 @@
+//! The summary of what needs no signing in.
+
+use super::authorization;
+use crate::emit::markdown::{code, codes, listed};
+use crate::ir::{Action, Condition, Model, Policy, Schema};
+use crate::logic::{self, Anonymous, Reach, Way};
+
+const NEVER: Condition = Condition::Constant(false);
+
+pub fn openings(schema: &Schema) -> Vec<String> {
+    let anonymous = Anonymous::new(schema);
+    let reach = Reach::new(
+        schema,
+        |model, action| anonymous.ever_may(model, action),
+        |relation| ever_passes(&anonymous, &relation.read),
+    );
+    let mut lines = Vec::new();
+    for model in schema.models.values() {
+        lines.extend(actions(&anonymous, &reach, model));
+        lines.extend(links(schema, &anonymous, &reach, model));
+    }
+    for procedure in schema.procedures.values() {
+        let condition = anonymous.may_call(procedure);
+        if condition != NEVER {
+            let mut line = format!("**call** {}{}", code(&procedure.name), limited(&condition));
+            if !procedure.authorizations.is_empty() {
+                let needs = procedure.authorizations.iter().map(authorization);
+                line += &format!(", if they may {}", listed(needs, "and"));
+            }
+            lines.push(line);
+        }
+    }
+    lines
+}
+
+fn actions<'a>(anonymous: &Anonymous, reach: &Reach<'a>, model: &'a Model) -> Vec<String> {
+    let describe = |action| {
+        let condition = anonymous.may(model, action);
+        let scope = match (&condition, action) {
+            (Condition::Constant(false), _) => return None,
+            (Condition::Constant(true), Action::Create) => String::new(),
+            (Condition::Constant(true), _) => ", every row".to_owned(),
+            _ => limited(&condition),
+        };
+        let way = match reach.way(model, action) {
+            Some(Way::Route) => String::new(),
+            Some(Way::Reply) => " (only in the reply to a write)".to_owned(),
+            Some(Way::Relations(names)) => {
+                format!(" (no route, but through {})", codes(names, "and"))
+            }
+            None => " (no route leads there: only through the host's code)".to_owned(),
+        };
+        let is_read = matches!(action, Action::List | Action::Detail);
+        let hidden = if is_read {
+            hidden_fields(anonymous, model)
+        } else {
+            String::new()
+        };
+        Some(format!("{}{scope}{hidden}{way}", code(&model.name)))
+    };
+    let mut described = Action::ALL.map(|action| (action.name(), describe(action)));
+    if described[0].1 == described[1].1 {
+        described[0].1 = None;
+        described[1].0 = "read";
+    }
+    let lines = described
+        .into_iter()
+        .filter_map(|(verb, text)| Some(format!("**{verb}** {}", text?)));
+    lines.collect()
+}
+
+fn hidden_fields(anonymous: &Anonymous, model: &Model) -> String {
+    let hidden = model
+        .fields
+        .values()
+        .filter(|field| !field.is_sent() || !ever_passes(anonymous, &field.read));
+    match codes(hidden.map(|field| &field.name), "and") {
+        names if names.is_empty() => names,
+        names => format!(", without {names}"),
+    }
+}
+
+fn links<'a>(
+    schema: &Schema,
+    anonymous: &Anonymous,
+    reach: &Reach<'a>,
+    model: &'a Model,
+) -> Vec<String> {
+    if reach.way(model, Action::Update).is_none() {
+        return Vec::new();
+    }
+    let open = model.relations.values().filter(|relation| {
+        let target = &schema.models[&relation.target];
+        !relation.server_only
+            && logic::link_action(relation).is_some_and(|action| anonymous.ever_may(target, action))
+    });
+    let names = open.map(|relation| code(format!("{}.{}", model.name, relation.name)));
+    names
+        .map(|name| format!("**link** and unlink {name}"))
+        .collect()
+}
+
+fn ever_passes(anonymous: &Anonymous, policy: &Option<Policy>) -> bool {
+    policy
+        .as_ref()
+        .is_none_or(|policy| anonymous.permitted_by(policy) != NEVER)
+}
+
+fn limited(condition: &Condition) -> String {
+    match condition {
+        Condition::Constant(true) => String::new(),
+        _ => format!(" where {}", code(logic::print(condition))),
+    }
+}

@@ -1,0 +1,45 @@
+//! Pieces of Markdown in which a schema's text stays text.
+
+/// A code span that nothing in `text` can close, and that shows what would be invisible.
+pub fn code(text: impl AsRef<str>) -> String {
+    let text = visible(text.as_ref());
+    let longest_run = text.split(|letter| letter != '`').map(str::len).max();
+    let fence = "`".repeat(longest_run.unwrap_or(0) + 1);
+    let needs_padding =
+        text.is_empty() || text.starts_with(['`', ' ']) || text.ends_with(['`', ' ']);
+    let padding = if needs_padding { " " } else { "" };
+    format!("{fence}{padding}{text}{padding}{fence}")
+}
+
+/// `text` on one line, without the characters that drive a terminal or reorder what a reader sees.
+pub fn visible(text: &str) -> String {
+    let is_invisible = |letter: char| {
+        letter.is_control()
+            || matches!(letter, '\u{200b}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
+    };
+    let mut shown = String::with_capacity(text.len());
+    for letter in text.chars() {
+        match is_invisible(letter) {
+            true => shown.extend(letter.escape_default()),
+            false => shown.push(letter),
+        }
+    }
+    shown
+}
+
+/// `a, b and c`
+pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, conjunction: &str) -> String {
+    let mut items: Vec<_> = items
+        .into_iter()
+        .map(|item| item.as_ref().to_owned())
+        .collect();
+    match items.pop() {
+        Some(last) if !items.is_empty() => format!("{} {conjunction} {last}", items.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+/// The same, with each item as code.
+pub fn codes<T: AsRef<str>>(items: impl IntoIterator<Item = T>, conjunction: &str) -> String {
+    listed(items.into_iter().map(code), conjunction)
+}

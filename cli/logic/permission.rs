@@ -1,0 +1,175 @@
+//! What an action takes, as conditions: its rules, and what the schema adds to them.
+
+use std::collections::HashSet;
+
+use super::{all, any, not, simplify};
+use crate::ir::{
+    Action, Base, Comparison, Condition, DefaultValue, Field, Link, Model, Path, Policy, Relation,
+    Root, Scalar, Schema, Step, Term, TermKind, Type, Upkeep,
+};
+
+/// True when `policy` permits. No policy at all permits everything.
+pub fn permits<'a>(policy: impl Into<Option<&'a Policy>>) -> Condition {
+    policy.into().map_or(Condition::Constant(true), |policy| {
+        simplify(&policy.condition())
+    })
+}
+
+/// True when the caller may take `action` on the row, as it is stored or will be.
+pub fn permission(schema: &Schema, model: &Model, action: Action) -> Condition {
+    let implied = match action {
+        Action::Create => claim_defaults(schema, model),
+        _ => is_live(model),
+    };
+    all([permits(model.access.policy(action)), implied])
+}
+
+/// True when a new row holds what its `auth()` defaults put there.
+pub fn claim_defaults(schema: &Schema, model: &Model) -> Condition {
+    all(model.stored_fields().filter_map(|field| {
+        let Some(DefaultValue::Claim(names)) = &field.default else {
+            return None;
+        };
+        let (value, claim) = (field_term(model, field), claim_term(schema, names)?);
+        let both_null = all([
+            Condition::IsNull(value.clone()),
+            Condition::IsNull(claim.clone()),
+        ]);
+        let filled = match (&field.ty.base, field.ty.list) {
+            (Base::Scalar(Scalar::Json) | Base::Composite(_), _) | (_, true) => {
+                not(Condition::IsNull(claim))
+            }
+            _ => Condition::Compare(value, Comparison::Equal, claim),
+        };
+        Some(if field.ty.optional {
+            any([filled, both_null])
+        } else {
+            filled
+        })
+    }))
+}
+
+/// The name under which a soft-deleted row's time of deletion is known, declared or not.
+pub fn deletion_mark(model: &Model) -> Option<&str> {
+    model.soft_delete.as_ref()?;
+    let declared = model
+        .fields
+        .values()
+        .find(|field| field.upkeep == Some(Upkeep::DeletedAt));
+    Some(declared.map_or("deletedAt", |field| &field.name))
+}
+
+/// True unless the row is soft-deleted.
+pub fn is_live(model: &Model) -> Condition {
+    deletion_mark(model).map_or(Condition::Constant(true), |name| {
+        let ty = Type {
+            optional: true,
+            ..Type::of(Base::Scalar(Scalar::DateTime))
+        };
+        Condition::IsNull(field_term(model, &Field::new(name, ty, model.span)))
+    })
+}
+
+/// `auth() == null`
+pub fn is_anonymous() -> Condition {
+    Condition::IsNull(Term {
+        kind: TermKind::Path(Path {
+            root: Root::Auth,
+            steps: Vec::new(),
+        }),
+        ty: Type {
+            optional: true,
+            ..Type::of(Base::Auth)
+        },
+    })
+}
+
+pub fn field_term(model: &Model, field: &Field) -> Term {
+    let step = Step::Field {
+        model: model.name.clone(),
+        name: field.name.clone(),
+    };
+    Term {
+        kind: TermKind::Path(Path {
+            root: Root::Row,
+            steps: vec![step],
+        }),
+        ty: field.ty.clone(),
+    }
+}
+
+fn claim_term(schema: &Schema, names: &[String]) -> Option<Term> {
+    let (mut holder, mut steps, mut ty) = (schema.auth.as_ref(), Vec::new(), None);
+    for name in names {
+        let claim = holder?.fields.get(name)?;
+        holder = match &claim.ty.base {
+            Base::Composite(name) => schema.types.get(name),
+            _ => None,
+        };
+        steps.push(Step::Member {
+            name: name.clone(),
+            ty: claim.ty.clone(),
+        });
+        ty = Some(claim.ty.clone());
+    }
+    Some(Term {
+        kind: TermKind::Path(Path {
+            root: Root::Auth,
+            steps,
+        }),
+        ty: ty?,
+    })
+}
+
+/// The action under which the rows at the far end of `relation` are read.
+pub fn read_action(relation: &Relation) -> Action {
+    match relation.arity {
+        crate::ir::Arity::Many => Action::List,
+        _ => Action::Detail,
+    }
+}
+
+/// What linking a pair takes on the far row, if `relation` is many-to-many.
+pub fn link_action(relation: &Relation) -> Option<Action> {
+    match relation.link {
+        Link::Joined {
+            far_end_read_only: true,
+            ..
+        } => Some(Action::Detail),
+        Link::Joined { .. } => Some(Action::Update),
+        Link::Owning(_) | Link::Inverse => None,
+    }
+}
+
+/// The rules that `condition` reuses through `can`, each once.
+pub fn reused(condition: &Condition) -> Vec<(&str, Action)> {
+    let mut found = indexmap::IndexSet::new();
+    condition.walk(&mut |part| {
+        if let Condition::Can { model, action, .. } = part {
+            found.insert((model.as_str(), *action));
+        }
+    });
+    found.into_iter().collect()
+}
+
+/// Every action of every model, each after those that it reuses through `can`.
+pub fn dependency_order(schema: &Schema) -> Vec<(&Model, Action)> {
+    let (mut order, mut seen) = (Vec::new(), HashSet::new());
+    let everything = schema
+        .models
+        .values()
+        .flat_map(|model| Action::ALL.map(|action| (model, action, false)));
+    // A chain of `can` may be as long as the schema, so this does not recurse.
+    let mut stack: Vec<_> = everything.rev().collect();
+    while let Some((model, action, is_ready)) = stack.pop() {
+        if is_ready {
+            order.push((model, action));
+        } else if seen.insert((model.name.as_str(), action)) {
+            stack.push((model, action, true));
+            let rules = model.access.policy(action).rules();
+            let needs = rules.flat_map(|rule| reused(&rule.condition));
+            stack.extend(needs.map(|(name, action)| (&schema.models[name], action, false)));
+        }
+    }
+    order
+}
