@@ -1,3 +1,9 @@
 //! From the IR to PostgreSQL's dialect.
 
+pub mod formula;
+pub mod lower;
 pub mod quote;
+pub mod template;
+pub mod types;
+
+pub use lower::{row_filter, row_predicate};
