@@ -1,5 +1,7 @@
 //! From the IR to PostgreSQL's dialect.
 
+pub mod catalog;
+pub mod ddl;
 pub mod formula;
 pub mod lower;
 pub mod quote;
