@@ -1,11 +1,26 @@
 //! One description of a mistake, for the terminal, JSON and editors alike.
 
+mod json;
+mod render;
+
+pub use json::to_json;
+pub use render::render;
+
 use crate::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
     Error,
     Warning,
+}
+
+impl Severity {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+        }
+    }
 }
 
 /// A further place that a mistake involves.

@@ -1,5 +1,14 @@
 //! Schema text, and places in it.
 
+mod encoding;
+mod load;
+mod position;
+
+pub use encoding::{DecodeError, Decoded, Encoding, decode};
+pub use load::{LoadError, files, load, read};
+use position::LineIndex;
+pub use position::Position;
+
 /// The position of a file in its [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(pub usize);
@@ -34,6 +43,7 @@ pub struct SourceFile {
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Vec<SourceFile>,
+    indexes: Vec<LineIndex>,
 }
 
 impl Sources {
@@ -45,10 +55,8 @@ impl Sources {
     }
 
     pub fn add(&mut self, name: &str, text: &str) -> FileId {
-        let text = text
-            .trim_start_matches('\u{feff}')
-            .replace("\r\n", "\n")
-            .replace('\r', "\n");
+        let text = encoding::normalize(text);
+        self.indexes.push(LineIndex::new(&text));
         self.files.push(SourceFile {
             name: name.to_owned(),
             text,
@@ -69,5 +77,20 @@ impl Sources {
 
     pub fn text(&self, span: Span) -> &str {
         &self.file(span.file).text[span.start..span.end]
+    }
+
+    /// Where `span` starts.
+    pub fn position(&self, span: Span) -> Position {
+        self.indexes[span.file.0].position(&self.file(span.file).text, span.start)
+    }
+
+    /// The line on which `span` starts, without its line end.
+    pub fn line(&self, span: Span) -> Span {
+        let range = self.indexes[span.file.0].line(&self.file(span.file).text, span.start);
+        Span {
+            file: span.file,
+            start: range.start,
+            end: range.end,
+        }
     }
 }
