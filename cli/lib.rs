@@ -10,6 +10,8 @@ pub mod diagnostic;
 #[doc(hidden)]
 pub mod emit;
 #[doc(hidden)]
+pub mod format;
+#[doc(hidden)]
 pub mod ir;
 #[doc(hidden)]
 pub mod logic;

@@ -1,8 +1,11 @@
 //! The generator's tests, in one binary so that it is linked once.
 
 mod diagnostics;
+mod doc_examples;
 mod fixtures;
+mod formatting;
 mod harness;
+mod mutation;
 mod postgres;
 mod recovery;
 mod rendering;
