@@ -15,7 +15,7 @@ pub struct Compiled {
 pub fn compile(sources: &Sources) -> Compiled {
     let mut diagnostics = Vec::new();
     let items = syntax::parse(sources, &mut diagnostics);
-    let schema = analysis::analyze(&items, sources, &mut diagnostics);
+    let schema = analysis::analyze(&items, &mut diagnostics);
     diagnostics.sort_by_key(|diagnostic| diagnostic.span);
     let sound = !diagnostics.iter().any(Diagnostic::is_error);
     Compiled {

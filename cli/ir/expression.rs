@@ -179,6 +179,16 @@ impl Step {
 }
 
 impl Condition {
+    /// The `And` of the parts, or the one part itself.
+    pub fn all(parts: Vec<Condition>) -> Self {
+        <[_; 1]>::try_from(parts).map_or_else(Self::And, |[only]| only)
+    }
+
+    /// The `Or` of the parts, or the one part itself.
+    pub fn any(parts: Vec<Condition>) -> Self {
+        <[_; 1]>::try_from(parts).map_or_else(Self::Or, |[only]| only)
+    }
+
     /// Calls `visit` on this condition and on every one inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Condition)) {
         visit(self);

@@ -1,0 +1,456 @@
+//! Names, and the steps from one value to another.
+
+use indexmap::IndexMap;
+
+use super::{Checker, Enclosing, Operand};
+use crate::analysis::context::{AUTH, Symbol};
+use crate::analysis::{literals, values};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{
+    Arity, Base, Field, Model, Native, Path, Quantifier, Returns, Root, Scalar, Step, Term,
+    TermKind, Type,
+};
+use crate::source::Span;
+use crate::syntax::ast::{Expr, Name};
+
+const MOST_QUANTIFIERS: usize = 16;
+
+/// Where a path has got to.
+#[derive(Clone)]
+pub struct Place {
+    pub path: Path,
+    /// Optional if anything on the way may be absent.
+    pub ty: Type,
+    /// It is one or more rows in the database, not a value that holds a copy.
+    pub is_stored: bool,
+    /// A list came before the last step.
+    pub is_spread: bool,
+}
+
+impl Place {
+    pub fn at(root: Root, ty: Type) -> Self {
+        Self {
+            path: Path {
+                root,
+                steps: Vec::new(),
+            },
+            ty,
+            is_stored: false,
+            is_spread: false,
+        }
+    }
+
+    pub fn row(root: Root, model: &Model) -> Self {
+        Self {
+            is_stored: true,
+            ..Self::at(root, Type::of(Base::Model(model.name.clone())))
+        }
+    }
+
+    pub fn caller() -> Self {
+        Self::at(
+            Root::Auth,
+            Type {
+                optional: true,
+                ..Type::of(Base::Auth)
+            },
+        )
+    }
+
+    fn then(mut self, step: Step, ty: &Type) -> Self {
+        let is_stored = matches!(step, Step::Relation { .. });
+        self.path.steps.push(step);
+        // Even a required relation may lead nowhere: its row is soft-deleted, or not yet checked.
+        let optional = self.ty.optional || ty.optional || is_stored;
+        Self {
+            path: self.path,
+            ty: Type {
+                optional,
+                ..ty.clone()
+            },
+            is_stored,
+            is_spread: self.is_spread || self.ty.list,
+        }
+    }
+
+    fn then_member(self, name: &str, ty: &Type) -> Self {
+        self.then(
+            Step::Member {
+                name: name.to_owned(),
+                ty: ty.clone(),
+            },
+            ty,
+        )
+    }
+}
+
+/// The members of a row, a `type`, the caller, or a procedure's arguments.
+#[derive(Clone, Copy)]
+struct Members<'a> {
+    /// The name under which their holes are noted.
+    owner: &'a str,
+    fields: &'a IndexMap<String, Field>,
+    model: Option<&'a Model>,
+}
+
+impl<'a> Members<'a> {
+    fn has(self, name: &str) -> bool {
+        self.fields.contains_key(name)
+            || self.model.is_some_and(|it| it.relations.contains_key(name))
+    }
+
+    fn names(self) -> impl Iterator<Item = &'a String> {
+        self.fields
+            .keys()
+            .chain(self.model.into_iter().flat_map(|it| it.relations.keys()))
+    }
+}
+
+pub fn quantifier(name: &str) -> Option<Quantifier> {
+    match name {
+        "some" => Some(Quantifier::Some),
+        "every" => Some(Quantifier::Every),
+        "none" => Some(Quantifier::None),
+        _ => None,
+    }
+}
+
+impl<'a> Checker<'a> {
+    fn members(&self, place: &Place) -> Option<Members<'a>> {
+        let (owner, fields, model) = match &place.ty.base {
+            _ if place.path.root == Root::Arguments && place.path.steps.is_empty() => {
+                let (owner, fields) = self.scope.arguments?;
+                (owner, fields, None)
+            }
+            Base::Model(name) => {
+                let model = self.schema.models.get(name)?;
+                (model.name.as_str(), &model.fields, Some(model))
+            }
+            Base::Composite(name) => {
+                let composite = self.schema.types.get(name)?;
+                (composite.name.as_str(), &composite.fields, None)
+            }
+            Base::Auth => (AUTH, &self.schema.auth.as_ref()?.fields, None),
+            Base::Scalar(_) | Base::Enum(_) => return None,
+        };
+        Some(Members {
+            owner,
+            fields,
+            model,
+        })
+    }
+
+    fn this(&self) -> Option<Place> {
+        self.scope.row.map(|model| Place::row(Root::Row, model))
+    }
+
+    fn arguments(&self) -> Option<Place> {
+        let whole = Type::of(Base::Composite(String::new()));
+        self.scope
+            .arguments
+            .map(|_| Place::at(Root::Arguments, whole))
+    }
+
+    /// The things whose members a bare name can be, nearest first.
+    fn in_scope(&self) -> impl Iterator<Item = (Place, Members<'a>)> {
+        let item = self
+            .lists
+            .iter()
+            .rfind(|list| list.is_named)
+            .map(|list| list.item.clone());
+        let holders = item
+            .or_else(|| self.this())
+            .into_iter()
+            .chain(self.arguments());
+        holders.filter_map(|place| self.members(&place).map(|members| (place, members)))
+    }
+
+    fn holder_of(&self, name: &str) -> Option<Place> {
+        self.in_scope()
+            .find(|(_, members)| members.has(name))
+            .map(|(place, _)| place)
+    }
+
+    pub(super) fn name(&mut self, name: &'a Name) -> Option<Operand<'a>> {
+        let text = name.text.as_str();
+        let place = match (text, self.holder_of(text), self.scope.result) {
+            ("this", ..) if self.scope.row.is_some() => self.this()?,
+            (_, Some(holder), _) => self.step(holder, name)?,
+            _ if self
+                .in_scope()
+                .any(|(_, members)| self.cx.excuses(members.owner, text)) =>
+            {
+                return None;
+            }
+            ("result", _, Some(Returns::Value(ty))) => Place::at(Root::Result, ty.clone()),
+            _ => return Some(Operand::Word(name)),
+        };
+        Some(Operand::Place(place))
+    }
+
+    /// `of.name`
+    pub(super) fn member(&mut self, of: &'a Expr, name: &'a Name) -> Option<Operand<'a>> {
+        let place = match self.operand(of)? {
+            Operand::Word(word) => return self.qualified(word, name),
+            operand => self.place(operand, of, "something with fields")?,
+        };
+        let place = match quantifier(&name.text).filter(|_| place.ty.list) {
+            Some(quantifier) => self.enter(quantifier, place, of.span.to(name.span), false)?,
+            None => self.step(place, name)?,
+        };
+        Some(Operand::Place(place))
+    }
+
+    /// `Role.Admin`, `args.name`, or a member of a `Page` that is the result.
+    fn qualified(&self, word: &Name, name: &Name) -> Option<Operand<'a>> {
+        let place = match (
+            word.text.as_str(),
+            self.scope.result,
+            self.cx.symbols.get(word.text.as_str()),
+        ) {
+            ("result", Some(Returns::Page(item)), _) => {
+                let items = Type {
+                    list: true,
+                    ..item.clone()
+                };
+                let choices = [
+                    ("items", &items),
+                    ("totalCount", &Type::of(Base::Scalar(Scalar::Int))),
+                ];
+                let ty = values::choose(self.cx, &name.text, name.span, &choices)?;
+                Place::at(Root::Result, item.clone()).then_member(&name.text, ty)
+            }
+            ("args", ..) if self.scope.arguments.is_some() => self.step(self.arguments()?, name)?,
+            (owner, _, Some(Symbol::Enum)) => {
+                let variant =
+                    literals::variant(self.cx, self.schema, owner, &name.text, name.span)?;
+                let ty = Type::of(Base::Enum(owner.to_owned()));
+                return Some(Operand::Computed(Term {
+                    kind: TermKind::Literal(variant),
+                    ty,
+                }));
+            }
+            (_, _, Some(Symbol::Broken)) => return None,
+            _ => return self.unknown_name(word),
+        };
+        Some(Operand::Place(place))
+    }
+
+    pub(super) fn place(&self, operand: Operand, written: &Expr, wanted: &str) -> Option<Place> {
+        match operand {
+            Operand::Place(place) => Some(place),
+            Operand::Word(word) => self.unknown_name(word),
+            _ => self.wrong_type(
+                written.span,
+                format!("expected {wanted}"),
+                "name a field, relation, argument or claim",
+            ),
+        }
+    }
+
+    /// Opens a quantifier over `list`, and returns its item.
+    pub(super) fn enter(
+        &mut self,
+        quantifier: Quantifier,
+        list: Place,
+        span: Span,
+        is_named: bool,
+    ) -> Option<Place> {
+        self.require_searches("`some`, `every` or `none`", span)?;
+        if list.is_spread {
+            return self.many_values(span);
+        }
+        if !list.ty.list || !matches!(list.ty.base, Base::Model(_) | Base::Composite(_)) {
+            let message =
+                "`some`, `every` and `none` go over a to-many relation or a list of a `type`";
+            let help = if list.ty.list {
+                "test a list of plain values with `value in list`"
+            } else {
+                "this is one value; test it directly"
+            };
+            return self.wrong_type(span, message, help);
+        }
+        if self.lists.len() == MOST_QUANTIFIERS {
+            let message =
+                format!("more than {MOST_QUANTIFIERS} quantifiers are inside each other here");
+            let error = Diagnostic::error("rule-too-large", span, message);
+            return self
+                .cx
+                .fail(error.help("split the rule, or shorten its paths"));
+        }
+        let item = Place {
+            is_stored: list.is_stored,
+            ..Place::at(Root::Item(self.lists.len() + 1), Type::of(list.ty.base))
+        };
+        self.lists.push(Enclosing {
+            quantifier,
+            over: list.path,
+            item: item.clone(),
+            is_named,
+        });
+        Some(item)
+    }
+
+    pub(super) fn many_values<T>(&self, span: Span) -> Option<T> {
+        let help = "say which of them with `.some`, `.every` or `.none` after the list, \
+            or use `count`, `sum`, `min` or `max`";
+        self.cx.fail(
+            Diagnostic::error("missing-quantifier", span, "this stands for many values").help(help),
+        )
+    }
+
+    pub(super) fn step(&self, from: Place, name: &Name) -> Option<Place> {
+        let Some(members) = self.members(&from) else {
+            return self.without_members(&from, name);
+        };
+        if let Some(field) = members.fields.get(&name.text) {
+            self.check_readable(field, &from, name.span)?;
+            let step = Step::Field {
+                model: members.owner.to_owned(),
+                name: field.name.clone(),
+            };
+            return Some(if from.is_stored {
+                from.then(step, &field.ty)
+            } else {
+                from.then_member(&field.name, &field.ty)
+            });
+        }
+        let Some(relation) = members
+            .model
+            .and_then(|model| model.relations.get(&name.text))
+        else {
+            return self.unknown_member(members, name);
+        };
+        self.require_searches("a relation", name.span)?;
+        let help =
+            "an argument or a result has only its own fields; `@authorize` can test a stored row";
+        self.require(from.is_stored, "a relation of this row", name.span, help)?;
+        let ty = Type {
+            list: relation.arity == Arity::Many,
+            ..Type::of(Base::Model(relation.target.clone()))
+        };
+        let step = Step::Relation {
+            model: members.owner.to_owned(),
+            name: relation.name.clone(),
+        };
+        Some(from.then(step, &ty))
+    }
+
+    fn check_readable(&self, field: &Field, from: &Place, span: Span) -> Option<()> {
+        let help =
+            "a resolver fills it after the rules have run; use the fields that it is made from";
+        self.require(!field.custom, "a `@custom` field", span, help)?;
+        // PostgreSQL needs a subquery, or the session's settings, to read these.
+        let native = field
+            .column
+            .as_ref()
+            .and_then(|column| column.native.as_ref());
+        let is_time = matches!(field.ty.scalar(), Some(Scalar::DateTime | Scalar::Date));
+        if from.path.root == Root::Row && !from.is_stored && (field.ty.list || is_time) {
+            self.require_searches("a list, date or time inside a `type`", span)
+        } else if field.ty.list && matches!(native, Some(Native::Timestamp(_) | Native::Date)) {
+            self.require_searches("a list of times without a zone", span)
+        } else {
+            Some(())
+        }
+    }
+
+    fn without_members<T>(&self, from: &Place, name: &Name) -> Option<T> {
+        if from.ty.base == Base::Auth {
+            if self.cx.excuses(AUTH, &name.text) {
+                return None;
+            }
+            self.cx.mark_damaged(AUTH);
+            let message = format!(
+                "the claim `{}` is not declared, as there is no `auth` block",
+                name.text
+            );
+            let help = format!(
+                "declare the caller's claims: `auth Caller {{ {} String }}`",
+                name.text
+            );
+            return self
+                .cx
+                .fail(Diagnostic::error("missing-auth-block", name.span, message).help(help));
+        }
+        let ty = Type {
+            optional: false,
+            ..from.ty.clone()
+        };
+        let help = match (name.text.as_str(), ty.scalar()) {
+            ("length", _) => "write `length(value)`",
+            (_, Some(Scalar::Json)) => "rules cannot look into `Json`; declare a `type` for it",
+            _ => "only rows, the caller and values of a `type` have fields",
+        };
+        let message = format!("`{ty}` has no field `{}`", name.text);
+        self.cx
+            .fail(Diagnostic::error("unknown-field", name.span, message).help(help))
+    }
+
+    fn unknown_member<T>(&self, members: Members, name: &Name) -> Option<T> {
+        let text = &name.text;
+        if self.cx.excuses(members.owner, text) {
+            return None;
+        }
+        let error = if members.owner == AUTH {
+            Diagnostic::error(
+                "unknown-claim",
+                name.span,
+                format!("the caller has no claim `{text}`"),
+            )
+            .related(
+                self.schema.auth.as_ref()?.span,
+                "the claims are declared here",
+            )
+            .help("add it to the `auth` block")
+        } else if self
+            .scope
+            .arguments
+            .is_some_and(|(owner, _)| owner == members.owner)
+        {
+            Diagnostic::error(
+                "unknown-parameter",
+                name.span,
+                format!("there is no parameter `{text}`"),
+            )
+            .help("declare it; a field of a parameter is written `parameter.field`")
+        } else {
+            let message = format!("`{}` has no field `{text}`", members.owner);
+            Diagnostic::error("unknown-field", name.span, message)
+                .help("declare it, or name another")
+        };
+        self.cx.fail_unknown(error, text, members.names())
+    }
+
+    /// Whether `name` is a field of the rule's own row, hidden by a quantifier.
+    pub(super) fn is_outer_field(&self, name: &str) -> bool {
+        self.this()
+            .and_then(|row| self.members(&row))
+            .is_some_and(|members| members.has(name))
+    }
+
+    /// Reports a bare name that is neither in scope nor a variant.
+    pub(super) fn unknown_name<T>(&self, name: &Name) -> Option<T> {
+        let (text, span) = (name.text.as_str(), name.span);
+        let nearest = self.in_scope().next().map(|(_, members)| members);
+        let error = |help: String| {
+            let message = format!("`{text}` is not a field or an argument here");
+            Diagnostic::error("unknown-field", span, message).help(help)
+        };
+        let respelt = |right: String| error(format!("did you mean `{right}`?")).fix(span, right);
+        self.cx.fail(match (text, self.scope.result) {
+            _ if self.is_outer_field(text) => respelt(format!("this.{text}")),
+            ("auth" | "now" | "before", _) => respelt(format!("{text}()")),
+            ("result", Some(Returns::Page(_))) => {
+                error("write `result.items` or `result.totalCount`".into())
+            }
+            ("result", _) if self.scope.arguments.is_some() => error(
+                "only the `@ensures` of a procedure that returns something has a `result`".into(),
+            ),
+            _ => match nearest {
+                Some(members) => return self.unknown_member(members, name),
+                None => error("remove it".into()),
+            },
+        })
+    }
+}
