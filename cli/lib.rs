@@ -5,6 +5,9 @@
 // The phases are public for the binary and the tests. They are no promise to users.
 #[doc(hidden)]
 pub mod analysis;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod dev;
 #[doc(hidden)]
 pub mod diagnostic;
 #[doc(hidden)]
@@ -15,6 +18,10 @@ pub mod format;
 pub mod ir;
 #[doc(hidden)]
 pub mod logic;
+#[doc(hidden)]
+pub mod output;
+#[doc(hidden)]
+pub mod password;
 #[cfg(feature = "postgres")]
 pub mod postgres;
 #[doc(hidden)]
@@ -24,9 +31,11 @@ pub mod sql;
 #[doc(hidden)]
 pub mod syntax;
 
+mod build_script;
 mod pipeline;
 #[cfg(feature = "postgres")]
 mod tether;
 
+pub use build_script::{Builder, build};
 #[doc(hidden)]
 pub use pipeline::{Compiled, compile};

@@ -71,6 +71,13 @@ impl Tethered {
         let _pipe = self.0.stdin.take();
         self.0.wait()
     }
+
+    /// The output of a command that was given a pipe for it.
+    #[cfg(feature = "cli")]
+    pub fn take_stdout(&mut self) -> io::Result<tokio::process::ChildStdout> {
+        let pipe = self.0.stdout.take().ok_or(io::ErrorKind::NotConnected)?;
+        tokio::process::ChildStdout::from_std(pipe)
+    }
 }
 
 impl Drop for Tethered {

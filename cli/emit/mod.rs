@@ -2,6 +2,7 @@
 
 pub mod access;
 pub mod markdown;
+pub mod package;
 pub mod server;
 
 /// Generated text by relative path, with `/` between folders and LF line ends.
