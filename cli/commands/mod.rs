@@ -1,0 +1,82 @@
+//! The subcommands, one a file: each has its `Args` and a `run`.
+
+mod check;
+mod completions;
+mod dev;
+mod generate;
+mod print_ir;
+mod schema;
+mod sql;
+pub mod terminal;
+mod watch;
+
+use clap::{Parser, Subcommand};
+
+/// Turns a .cstack schema into a readable, policy-protected Rust API
+#[derive(Parser)]
+#[command(
+    name = "cratestack",
+    version,
+    after_help = "Exit status: 0 fine; 1 a finding, such as a schema error or drift; \
+                  2 a wrong call or a broken environment."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Generate a crate from a schema, or check that one is up to date
+    Gen(generate::Args),
+    /// Report every error and warning in a schema
+    Check(check::Args),
+    /// Print the checked schema as JSON, with every name and default decided
+    PrintIr(print_ir::Args),
+    /// Print the SQL that creates the tables in an empty database
+    Sql(sql::Args),
+    /// Build a schema and serve it on this machine, with a database
+    Dev(dev::Args),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
+}
+
+impl Command {
+    pub fn run(self) -> Outcome {
+        match self {
+            Self::Gen(args) => generate::run(args),
+            Self::Check(args) => check::run(args),
+            Self::PrintIr(args) => print_ir::run(args),
+            Self::Sql(args) => sql::run(args),
+            Self::Dev(args) => dev::run(args),
+            Self::Completions(args) => completions::run(args),
+        }
+    }
+}
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+/// Why a command does not exit with 0.
+pub enum Failure {
+    /// Status 1: a schema error, drift or a failed check, which has been printed.
+    Finding,
+    /// Status 2: arguments that do not parse, which has been printed.
+    Usage,
+    /// Status 2: a wrong call or a broken environment, which has yet to be printed.
+    Broken(miette::Report),
+}
+
+impl Failure {
+    /// Prints what has not been printed yet.
+    pub fn print(&self) {
+        if let Self::Broken(report) = self {
+            terminal::error(report);
+        }
+    }
+}
+
+impl From<miette::Report> for Failure {
+    fn from(report: miette::Report) -> Self {
+        Self::Broken(report)
+    }
+}

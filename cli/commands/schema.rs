@@ -1,0 +1,100 @@
+//! The `--schema` argument, and the way from it to the IR.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use cratestack_gen::diagnostic::{self, Diagnostic};
+use cratestack_gen::ir::Schema;
+use cratestack_gen::password::mask_sources;
+use cratestack_gen::source::{self, LoadError, Sources};
+use miette::miette;
+
+use super::{Failure, Outcome, terminal};
+
+#[derive(clap::Args)]
+pub struct SchemaArg {
+    /// A .cstack file or a folder of them [default: the only one in the current folder]
+    #[arg(long, value_name = "PATH", value_hint = clap::ValueHint::AnyPath)]
+    schema: Option<PathBuf>,
+}
+
+impl SchemaArg {
+    pub fn path(&self) -> Outcome<PathBuf> {
+        self.schema.clone().map_or_else(discover, Ok)
+    }
+
+    /// The checked schema. Its errors and warnings are printed.
+    pub fn compile(&self) -> Outcome<Schema> {
+        compile(&load(&self.path()?)?)
+    }
+}
+
+pub fn load(path: &Path) -> Outcome<Sources> {
+    source::load(path).map_err(|error| unloadable(&error))
+}
+
+/// A file in the wrong encoding is a finding, and is printed like any mistake in a schema.
+pub fn unloadable(error: &LoadError) -> Failure {
+    match error {
+        LoadError::Undecodable {
+            sources,
+            diagnostics,
+        } => {
+            report(diagnostics, sources);
+            Failure::Finding
+        }
+        LoadError::Io { source, .. } => miette!("{error}: {source}").into(),
+        LoadError::Empty { .. } => miette!("{error}").into(),
+    }
+}
+
+/// The checked schema. Its errors and warnings are printed.
+pub fn compile(sources: &Sources) -> Outcome<Schema> {
+    let compiled = cratestack_gen::compile(sources);
+    report(&compiled.diagnostics, sources);
+    compiled.schema.ok_or(Failure::Finding)
+}
+
+pub fn report(diagnostics: &[Diagnostic], sources: &Sources) {
+    if !diagnostics.is_empty() {
+        let colour = terminal::stderr_has_colour();
+        let sources = mask_sources(sources);
+        terminal::say(diagnostic::render(diagnostics, &sources, colour));
+    }
+}
+
+/// The current folder's only schema file or, if it has none, its only folder of them.
+fn discover() -> Outcome<PathBuf> {
+    let (mut found, others): (Vec<_>, Vec<_>) =
+        entries(Path::new(".")).partition(|path| is_schema_file(path));
+    if found.is_empty() {
+        let holds_schema = |folder: &PathBuf| entries(folder).any(|path| is_schema_file(&path));
+        found = others.into_iter().filter(holds_schema).collect();
+    }
+    found.sort();
+    let names = found
+        .iter()
+        .map(|path| path.strip_prefix(".").unwrap_or(path));
+    let problem = match names.collect::<Vec<_>>().as_slice() {
+        [only] => return Ok(only.to_path_buf()),
+        [] => "there is no .cstack file in the current folder".to_owned(),
+        several => {
+            let names: Vec<_> = several.iter().map(|path| path.to_string_lossy()).collect();
+            format!("there are several schemas here: {}", names.join(", "))
+        }
+    };
+    Err(miette!(help = "name a file or a folder with --schema", "{problem}").into())
+}
+
+/// What a folder holds, apart from hidden names such as editors' lock files.
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let all = fs::read_dir(folder).into_iter().flatten().flatten();
+    all.filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'))
+        .map(|entry| entry.path())
+}
+
+fn is_schema_file(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|ending| ending.eq_ignore_ascii_case("cstack"))
+        && path.is_file()
+}

@@ -1,0 +1,16 @@
+//! `cratestack sql`
+
+use cratestack_gen::sql::ddl;
+
+use super::schema::SchemaArg;
+use super::{Outcome, terminal};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    schema: SchemaArg,
+}
+
+pub fn run(args: Args) -> Outcome {
+    terminal::print(&ddl::create(&args.schema.compile()?))
+}
