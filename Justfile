@@ -1,0 +1,38 @@
+set positional-arguments
+
+# List these recipes
+default:
+    @just --list
+
+# Run every check, or only the steps named
+ci *steps:
+    bash .ci/run "$@"
+
+# Run the tests, or those whose names match
+test *filter:
+    cargo test --workspace "$@"
+
+# Check formatting and lints
+lint:
+    bash .ci/run lint
+
+# Format the sources
+format:
+    cargo fmt --all
+    rustfmt --edition 2024 templates/dev/main.rs
+
+# Rewrite the snapshots from today's output; review the diff
+snapshots:
+    INSTA_UPDATE=always cargo test --test generator
+
+# Regenerate each example's checked-in crate
+examples:
+    for output in examples/*/gen; do (cd "$output/.." && cargo run --quiet --manifest-path ../../Cargo.toml -- gen --out gen) || exit; done
+
+# Serve a schema with a private database
+dev schema:
+    cargo run -- dev --schema "$1"
+
+# Install the cratestack command
+install:
+    cargo install --locked --path .
