@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::context::Context;
 use super::{naming, values};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Base, DefaultValue, Field, JoinTable, Link, Model, Native, Schema, Validation};
+use crate::ir::{Base, DefaultValue, Field, JoinTable, Link, Model, Schema, Validation};
 use crate::source::Span;
 use crate::syntax::ast::Expr;
 
@@ -173,14 +173,9 @@ fn of_field(field: &mut Field) -> Vec<(&mut String, &'static str)> {
         names.push((column.sequence.insert(String::new()), "seq"));
     }
     for validator in &mut field.validators {
-        let suffix = match (&validator.test, &column.native) {
-            // PostgreSQL measures these in another way than they are sent.
-            (Validation::Length { .. }, Some(Native::Uuid | Native::Char(_))) if !field.ty.list => {
-                continue;
-            }
-            (Validation::Range { .. }, Some(Native::Real)) => continue,
-            (Validation::Length { .. }, _) => "length_check",
-            (Validation::Range { .. }, _) => "range_check",
+        let suffix = match validator.test {
+            Validation::Length { .. } => "length_check",
+            Validation::Range { .. } => "range_check",
             _ => continue,
         };
         names.push((validator.constraint.insert(String::new()), suffix));

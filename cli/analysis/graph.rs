@@ -65,12 +65,14 @@ pub fn walk(edges: &Edges) -> Walk {
                     path.push((next, 0));
                 }
                 State::Open(position) => {
-                    let spans = path[position..]
-                        .iter()
-                        .map(|&(node, followed)| edges[node][followed - 1].1);
-                    if !spans.clone().any(|span| blamed.contains(&span)) {
-                        blamed.extend(spans.clone());
-                        cycles.push(cycle(spans.collect()));
+                    // Stopping at the first that is blamed already keeps the walk linear.
+                    let spans: Vec<_> = (path[position..].iter().rev())
+                        .map(|&(node, followed)| edges[node][followed - 1].1)
+                        .take_while(|span| !blamed.contains(span))
+                        .collect();
+                    blamed.extend(spans.iter().copied());
+                    if spans.len() == path.len() - position {
+                        cycles.push(cycle(spans));
                     }
                 }
                 State::Done => {}

@@ -1,23 +1,22 @@
-//! Primary keys, unique keys, indexes and checks.
+//! Primary and unique keys, and the lists of fields that indexes and relations have too.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::arguments::Arguments;
 use super::context::{Context, all, optional};
-use super::expression::{self, Scope};
 use super::shapes::Draft;
 use super::{database_names, values};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Base, Check, Contract, Field, Index, Key, Model, Scalar, Schema};
+use crate::ir::{Base, Field, Key, Model, Scalar, Schema};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Name};
 
 pub const MOST_INDEX_COLUMNS: usize = 32;
 
 /// The fields of a key or an index, and the name that the schema gives it, if any.
-struct Listed {
-    fields: Vec<String>,
-    name: String,
+pub struct Listed {
+    pub fields: Vec<String>,
+    pub name: String,
     span: Span,
 }
 
@@ -46,111 +45,6 @@ pub fn read(cx: &Context, drafts: &mut [Draft], schema: &mut Schema) {
     }
 }
 
-/// Reads `@@index` and `@@check`, and adds the indexes that foreign keys need.
-pub fn read_indexes_and_checks(cx: &Context, drafts: &mut [Draft], schema: &mut Schema) {
-    for (position, draft) in drafts.iter_mut().enumerate() {
-        let model = &schema.models[position];
-        let (indexes, checks) = (
-            indexes(cx, schema, model, draft),
-            checks(cx, schema, model, draft),
-        );
-        let model = &mut schema.models[position];
-        (model.indexes, model.checks) = (indexes, checks);
-        index_foreign_keys(model);
-    }
-}
-
-fn checks(cx: &Context, schema: &Schema, model: &Model, draft: &mut Draft) -> Vec<Check> {
-    let scope = Scope {
-        row: Some(model),
-        ..Scope::new("a `@@check`")
-    };
-    let check = |given: Arguments| {
-        let Contract { rule, message } = expression::contract(cx, schema, &scope, &given)?;
-        Some(Check {
-            constraint: String::new(),
-            rule,
-            message,
-        })
-    };
-    draft
-        .attributes
-        .take_all("check")
-        .into_iter()
-        .filter_map(check)
-        .collect()
-}
-
-fn indexes(cx: &Context, schema: &Schema, model: &Model, draft: &mut Draft) -> Vec<Index> {
-    let scope = Scope {
-        row: Some(model),
-        ..Scope::new("the `where:` of an index")
-    };
-    let mut seen = HashMap::new();
-    let index = |given: Arguments| {
-        let [fields, map, only_where] = given.bind(["fields", "map", "where"], 1)?;
-        let only_where = optional(only_where, |rule| {
-            expression::rule(cx, schema, &scope, rule)
-        });
-        let listed = of_block(cx, model, &given, fields, map)?;
-        let only_where = only_where?;
-        (only_where.is_some() || is_new(cx, &mut seen, &listed)).then_some(Index {
-            name: listed.name,
-            fields: listed.fields,
-            only_where,
-            implied: false,
-        })
-    };
-    draft
-        .attributes
-        .take_all("index")
-        .into_iter()
-        .filter_map(index)
-        .collect()
-}
-
-/// Adds an index for each foreign key that no whole index starts with.
-fn index_foreign_keys(model: &mut Model) {
-    let sorted = |fields: &[String]| {
-        let mut fields = fields.to_vec();
-        fields.sort();
-        fields
-    };
-    let starts = |fields: &[String]| -> Vec<_> {
-        (1..=fields.len())
-            .map(|length| sorted(&fields[..length]))
-            .collect()
-    };
-    let keys = model.unique_keys.iter().chain([&model.primary_key]);
-    let keys = keys
-        .filter(|key| !key.live_rows_only)
-        .map(|key| &key.fields);
-    let indexes = model
-        .indexes
-        .iter()
-        .filter(|index| index.only_where.is_none());
-    let whole = keys.chain(indexes.map(|index| &index.fields));
-    let mut served: HashSet<_> = whole.flat_map(|fields| starts(fields)).collect();
-    let mut wanted: Vec<_> = model
-        .foreign_keys()
-        .map(|(it, _)| it.fields.clone())
-        .collect();
-    // The index of a longer key may serve a shorter one.
-    wanted.sort_by_key(|fields| std::cmp::Reverse(fields.len()));
-    for fields in wanted {
-        if !served.contains(&sorted(&fields)) {
-            served.extend(starts(&fields));
-            let name = String::new();
-            model.indexes.push(Index {
-                name,
-                fields,
-                only_where: None,
-                implied: true,
-            });
-        }
-    }
-}
-
 /// The keys that `@name` and `@@name` declare.
 fn keys(cx: &Context, model: &Model, draft: &mut Draft, name: &str) -> Vec<Listed> {
     let mut keys = Vec::new();
@@ -170,7 +64,7 @@ fn keys(cx: &Context, model: &Model, draft: &mut Draft, name: &str) -> Vec<Liste
     keys.into_iter().flatten().collect()
 }
 
-fn of_block(
+pub fn of_block(
     cx: &Context,
     model: &Model,
     given: &Arguments,
@@ -331,7 +225,8 @@ fn primary_key(cx: &Context, model: &Model, declared: Vec<Listed>) -> Option<Lis
     cx.fail(error)
 }
 
-fn is_new(cx: &Context, seen: &mut HashMap<Vec<String>, Span>, listed: &Listed) -> bool {
+/// Warns if the same fields have been `seen` before.
+pub fn is_new(cx: &Context, seen: &mut HashMap<Vec<String>, Span>, listed: &Listed) -> bool {
     let Some(first) = seen.get(&listed.fields) else {
         seen.insert(listed.fields.clone(), listed.span);
         return true;

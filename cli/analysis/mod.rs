@@ -15,6 +15,7 @@ mod exposure;
 mod expression;
 mod fields;
 mod graph;
+mod indexes;
 mod keys;
 mod literals;
 mod mixins;
@@ -50,7 +51,7 @@ pub fn analyze(items: &[ast::Item], diagnostics: &mut Vec<Diagnostic>) -> Schema
     models::read(cx, &mut drafts.models, &contents, &mut schema);
     keys::read(cx, &mut drafts.models, &mut schema);
     relations::read(cx, &mut drafts.models, &mut schema);
-    keys::read_indexes_and_checks(cx, &mut drafts.models, &mut schema);
+    indexes::read(cx, &mut drafts.models, &mut schema);
     models::check_columns(cx, &mut schema);
 
     // Who may do what, and where.

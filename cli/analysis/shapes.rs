@@ -112,7 +112,7 @@ fn draft<'a>(
     field_site: Site,
 ) -> (IndexMap<String, Field>, Draft<'a>) {
     let expanded = mixins::expand(cx, block);
-    // A misspelt or misplaced `@use` ends up among a field's attributes.
+    // A `@use` that does not start its line ends up among a field's attributes.
     let mut of_fields = expanded.fields.iter().flat_map(|field| &field.attributes);
     if expanded.damaged || of_fields.any(|attribute| attribute.name.text == "use") {
         cx.mark_damaged(name);

@@ -20,8 +20,11 @@ pub fn expected<T>(cx: &Context, value: &Expr, wanted: &str) -> Option<T> {
     if value.kind == ExprKind::Invalid {
         return None;
     }
-    let error = Diagnostic::error("invalid-value", value.span, format!("expected {wanted}"));
-    cx.fail(error.help(format!("replace this with {wanted}")))
+    cx.fail(Diagnostic::error(
+        "invalid-value",
+        value.span,
+        format!("expected {wanted}"),
+    ))
 }
 
 pub fn string<'a>(cx: &Context, value: &'a Expr) -> Option<&'a str> {

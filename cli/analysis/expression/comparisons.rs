@@ -91,15 +91,10 @@ impl<'a> Checker<'a> {
             (left, right)
         };
         let one = self.term(first.0, first.1)?;
-        let other = match (&second.0, &one.kind) {
-            // A computed number is exact, whatever the types that went into it.
-            (Operand::Constant, TermKind::Arithmetic(..)) => self.term(second.0, second.1)?,
-            (Operand::Constant, _) => {
-                self.check_single(&one.ty, first.1.span)?;
-                self.term_beside(second.0, second.1, &one.ty.base)?
-            }
-            _ => self.term_beside(second.0, second.1, &one.ty.base)?,
-        };
+        if matches!(second.0, Operand::Constant) {
+            self.check_single(&one.ty, first.1.span)?;
+        }
+        let other = self.term_beside(second.0, second.1, &one.ty.base)?;
         if !is_comparable(&one.ty.base, &other.ty.base) {
             return mismatch(self.cx, (&one.ty, first.1.span), (&other.ty, second.1.span));
         }

@@ -4,6 +4,7 @@ mod comparisons;
 mod conditions;
 mod paths;
 mod terms;
+mod unknown;
 
 use indexmap::IndexMap;
 

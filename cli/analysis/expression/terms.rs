@@ -173,6 +173,10 @@ impl<'a> Checker<'a> {
                 }
                 self.literal(written, base)
             }
+            (Operand::Constant, Base::Scalar(Scalar::Bytes)) => {
+                let help = "compare it with another `Bytes` value, or test its `length`";
+                self.wrong_type(written.span, "a rule has no constants of `Bytes`", help)
+            }
             (Operand::Constant, Base::Scalar(_) | Base::Enum(_)) => self.literal(written, base),
             _ => self.term(operand, written),
         }

@@ -28,11 +28,11 @@ pub fn status(cx: &Context, procedure: &Procedure, given: &Arguments) -> Option<
     status.try_into().ok()
 }
 
-pub fn route(
+pub fn route<'a>(
     cx: &Context,
     procedure: &Procedure,
     parameters: &IndexMap<String, Field>,
-    given: &Arguments,
+    given: &Arguments<'a>,
 ) -> Option<HttpRoute> {
     let [verb, path] = given.exactly("@http(GET, \"/reports/{year}\")")?;
     let method = values::choice(cx, verb, &METHODS.map(|method| (method, method)));
@@ -41,7 +41,16 @@ pub fn route(
         return invalid_path(cx, path.span, "a path starts with `/`".to_owned(), "add it");
     };
     let mut in_path = HashSet::new();
-    let segment = |text| match parameter_name(text) {
+    let segment = |text: &'a str| match parameter_name(text) {
+        None if text.starts_with(':') || text.contains(['{', '}']) => {
+            let message = format!("{text:?} cannot be a segment of a path");
+            invalid_path(
+                cx,
+                path.span,
+                message,
+                "a parameter is a whole segment, written `{name}`",
+            )
+        }
         None => values::segment(cx, text, path.span).map(Segment::Literal),
         Some(name) if !in_path.insert(name) => invalid_path(
             cx,

@@ -46,6 +46,9 @@ fn validation(
     let bounds = match test {
         Validation::Length { min, max } => {
             let length = match field.ty.scalar() {
+                _ if field.is_document() && native == Some(&Native::Json) => {
+                    format!("json_array_length({name})")
+                }
                 _ if field.is_document() => format!("jsonb_array_length({name})"),
                 _ if field.ty.list => format!("cardinality({name})"),
                 Some(Scalar::Bytes) => format!("octet_length({name})"),
