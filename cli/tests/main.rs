@@ -1,5 +1,6 @@
 //! The generator's tests, in one binary so that it is linked once.
 
+mod analysis;
 mod diagnostics;
 mod doc_examples;
 mod fixtures;
