@@ -2,7 +2,7 @@ set positional-arguments
 
 # List these recipes
 default:
-    @just --list
+    @{{ quote(just_executable()) }} --list
 
 # Run every check, or only the steps named
 ci *steps:

@@ -19,12 +19,12 @@ impl Home {
 
     /// Each schema in a folder has a database of its own.
     pub fn database(&self) -> Result<PathBuf> {
-        let name = self.schema.file_name().unwrap_or("schema".as_ref());
-        Ok(self
-            .folder()?
-            .join("databases")
-            .join(name)
-            .with_extension(""))
+        let name = match self.schema.is_dir() {
+            true => self.schema.file_name(),
+            false => self.schema.file_stem(),
+        };
+        let databases = self.folder()?.join("databases");
+        Ok(databases.join(name.unwrap_or("schema".as_ref())))
     }
 
     /// Where cargo builds: `CARGO_TARGET_DIR`, or else in here.

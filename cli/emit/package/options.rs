@@ -85,7 +85,7 @@ impl FromStr for Runtime {
             Err("the runtime must be `vendor`, a version, a git URL or a path".to_owned())
         } else if text == "vendor" {
             Ok(Self::Vendor)
-        } else if semver::VersionReq::parse(text).is_ok() {
+        } else if text.contains(char::is_numeric) && semver::VersionReq::parse(text).is_ok() {
             Ok(Self::Version(text.to_owned()))
         } else if crate::password::mask(text) != text {
             Err("the runtime's URL has a password, which would be checked in".to_owned())
