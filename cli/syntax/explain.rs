@@ -80,11 +80,11 @@ fn unexpected(tokens: &[Token], at: usize, expected: &[&str]) -> Option<Diagnost
     let (span, message) = match found.filter(|_| !has_ended) {
         Some(found) => (
             found.span,
-            format!("expected {wanted}, found `{}`", found.text),
+            format!("expected {wanted}, found {}", found.describe()),
         ),
         None => (
             previous.span,
-            format!("expected {wanted} after `{}`", previous.text),
+            format!("expected {wanted} after {}", previous.describe()),
         ),
     };
     let mut error = Diagnostic::error("unexpected-token", span, message);

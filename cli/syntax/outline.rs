@@ -233,8 +233,10 @@ fn refuse(tokens: &[Token], text: &str, diagnostics: &mut Vec<Diagnostic>) -> (S
     let first = &tokens[0];
     let advice = advice(first.text);
     let name_at = 1 + usize::from(first.text == "abstract");
-    let name = tokens.get(name_at).filter(|name| name.kind == Kind::Name);
-    let has_block = first.kind == Kind::Name && fits("model", &tokens[1..]);
+    let lacks_keyword = advice.is_none() && fits("model", tokens);
+    let name = tokens.get(if lacks_keyword { 0 } else { name_at });
+    let name = name.filter(|name| name.kind == Kind::Name);
+    let has_block = lacks_keyword || (first.kind == Kind::Name && fits("model", &tokens[1..]));
 
     diagnostics.extend(match (first.kind, advice) {
         (Kind::Invalid, _) => None,
@@ -249,7 +251,7 @@ fn refuse(tokens: &[Token], text: &str, diagnostics: &mut Vec<Diagnostic>) -> (S
         }
         (Kind::Name, None) => Some(unknown_declaration(first)),
         _ => {
-            let message = format!("expected a declaration, found `{}`", first.text);
+            let message = format!("expected a declaration, found {}", first.describe());
             let error = Diagnostic::error("unexpected-token", first.span, message);
             Some(error.help(match first.kind {
                 Kind::Attribute => "an attribute goes inside the braces of its block",

@@ -111,6 +111,14 @@ impl Token<'_> {
             )
     }
 
+    /// How a message calls it. A string is not quoted, as it may hold a password.
+    pub fn describe(&self) -> String {
+        match self.kind {
+            Kind::String => "a string".to_owned(),
+            _ => format!("`{}`", self.text),
+        }
+    }
+
     pub fn name(&self) -> Name {
         Name {
             text: self.text.to_owned(),

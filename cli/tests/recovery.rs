@@ -94,6 +94,8 @@ const DECLARATIONS: &[(&str, &str)] = &[
     ("type Id = String", "no aliases"),
     ("enum E { A = 1 }", "no value"),
     ("enum E { \"A\" }", "no quotes"),
+    ("datasource db { url \"secret\" }", "found a string"),
+    ("Invoice {\nid Int\n}", "`Invoice` does not start"),
     ("conventions { a: 1 }", "name = value"),
     ("conventions { a =\nb = 1 }", "expected a value"),
     ("procedure p: Int", "brackets"),
