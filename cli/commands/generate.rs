@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use clap::builder::styling::{AnsiColor, Style};
 use cratestack_gen::emit::package::{self, Runtime, Target};
 use cratestack_gen::ir::Schema;
 use cratestack_gen::output::{Change, Overrides, Plan};
@@ -101,25 +100,10 @@ fn write(plan: &Plan<'_>) -> Outcome {
 }
 
 fn report_drift(plan: &Plan<'_>) -> Outcome {
-    let diff = plan.diff();
-    if terminal::stdout_has_colour() {
-        terminal::print(&diff.lines().map(coloured).collect::<String>())?;
-    } else {
-        terminal::print(&diff)?;
-    }
+    terminal::print_diff(&plan.diff())?;
     let (folder, summary) = (plan.folder.display(), plan.summary());
     terminal::say(format_args!(
         "{folder} is out of date; run `cratestack gen` without --check\n{summary}"
     ));
     Err(Failure::Finding)
-}
-
-fn coloured(line: &str) -> String {
-    let style = match line.chars().next() {
-        Some('+') => AnsiColor::Green.on_default(),
-        Some('-') => AnsiColor::Red.on_default(),
-        Some('@') => AnsiColor::Cyan.on_default(),
-        _ => Style::new(),
-    };
-    format!("{style}{line}{style:#}\n")
 }

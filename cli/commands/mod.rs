@@ -3,6 +3,7 @@
 mod check;
 mod completions;
 mod dev;
+mod format;
 mod generate;
 mod print_ir;
 mod schema;
@@ -31,6 +32,8 @@ pub enum Command {
     Gen(generate::Args),
     /// Report every error and warning in a schema
     Check(check::Args),
+    /// Rewrite a schema in the canonical layout, or check that it has it
+    Format(format::Args),
     /// Print the checked schema as JSON, with every name and default decided
     PrintIr(print_ir::Args),
     /// Print the SQL that creates the tables in an empty database
@@ -46,6 +49,7 @@ impl Command {
         match self {
             Self::Gen(args) => generate::run(args),
             Self::Check(args) => check::run(args),
+            Self::Format(args) => format::run(args),
             Self::PrintIr(args) => print_ir::run(args),
             Self::Sql(args) => sql::run(args),
             Self::Dev(args) => dev::run(args),

@@ -6,6 +6,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use anstream::{AutoStream, ColorChoice};
+use clap::builder::styling::{AnsiColor, Style};
 use cratestack_gen::password::mask;
 use miette::{GraphicalReportHandler, GraphicalTheme, IntoDiagnostic, Report, WrapErr};
 
@@ -26,6 +27,24 @@ pub fn print(text: &str) -> Outcome {
 /// Writes a result as indented JSON.
 pub fn print_json(value: &impl serde::Serialize) -> Outcome {
     print(&(serde_json::to_string_pretty(value).into_diagnostic()? + "\n"))
+}
+
+/// Writes a unified diff, in colour on a terminal.
+pub fn print_diff(diff: &str) -> Outcome {
+    match stdout_has_colour() {
+        true => print(&diff.lines().map(coloured).collect::<String>()),
+        false => print(diff),
+    }
+}
+
+fn coloured(line: &str) -> String {
+    let style = match line.chars().next() {
+        Some('+') => AnsiColor::Green.on_default(),
+        Some('-') => AnsiColor::Red.on_default(),
+        Some('@') => AnsiColor::Cyan.on_default(),
+        _ => Style::new(),
+    };
+    format!("{style}{line}{style:#}\n")
 }
 
 /// Writes a message on a line of its own, with any password masked.

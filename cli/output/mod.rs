@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 
 pub use options::Overrides;
 pub use plan::{Change, Plan};
+pub use report::unified_diff;
 
 pub type Result<T> = std::result::Result<T, Error>;
 

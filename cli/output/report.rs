@@ -28,10 +28,10 @@ impl Plan<'_> {
         let diffs = self.changes.iter().map(|(path, change)| {
             let name = self.folder.join(path).display().to_string();
             match change {
-                Change::Missing { new } => unified("/dev/null", b"", &name, new),
-                Change::Orphaned { old } => unified(&name, old, "/dev/null", b""),
+                Change::Missing { new } => unified_diff("/dev/null", b"", &name, new),
+                Change::Orphaned { old } => unified_diff(&name, old, "/dev/null", b""),
                 Change::Changed { old, new } | Change::Occupied { old, new } => {
-                    unified(&name, old, &name, new)
+                    unified_diff(&name, old, &name, new)
                 }
                 Change::Stray => format!("Not generated: {name}\n"),
             }
@@ -40,7 +40,7 @@ impl Plan<'_> {
     }
 }
 
-fn unified(old_name: &str, old: &[u8], new_name: &str, new: &[u8]) -> String {
+pub fn unified_diff(old_name: &str, old: &[u8], new_name: &str, new: &[u8]) -> String {
     let text = |bytes| String::from_utf8(with_lf(bytes));
     let (Ok(old), Ok(new)) = (text(old), text(new)) else {
         return format!("Binary files {old_name} and {new_name} differ\n");

@@ -10,7 +10,7 @@ use cratestack_gen::syntax::token::Kind;
 use rand::prelude::*;
 
 use crate::fixtures::{assert_snapshot, schemas_in};
-use crate::syntax::{EVERYTHING, parse, shape};
+use crate::syntax::{EVERYTHING, parse, plain_schema, shape};
 
 fn formatted(text: &str) -> String {
     format(text).unwrap_or_else(|errors| panic!("{text}\n{errors:#?}"))
@@ -146,7 +146,10 @@ fn comments_anywhere_are_kept_and_change_nothing() {
         "/* a comment that is long enough to push what follows over the edge */",
     ];
     let mut random = StdRng::seed_from_u64(1);
-    let everything = std::iter::repeat_n(EVERYTHING.to_owned(), 40);
+    let everything = [EVERYTHING.to_owned(), plain_schema()]
+        .into_iter()
+        .cycle()
+        .take(40);
     for text in parsable_schemas().into_iter().chain(everything) {
         assert_formats_faithfully(&text);
         assert_formats_faithfully(&scatter(&text, &fillers, &mut random));

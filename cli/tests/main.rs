@@ -4,6 +4,7 @@ mod analysis;
 mod diagnostics;
 mod doc_examples;
 mod fixtures;
+mod format_command;
 mod formatting;
 mod harness;
 mod mutation;

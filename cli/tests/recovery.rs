@@ -1,10 +1,12 @@
 //! One mistake gives one error, with the way out, and hides nothing after it.
 
-use cratestack_gen::diagnostic::render;
-use cratestack_gen::source::Sources;
+use cratestack_gen::compile;
+use cratestack_gen::diagnostic::{Diagnostic, render};
+use cratestack_gen::source::{FileId, Sources};
 use cratestack_gen::syntax::ast::ItemKind;
+use cratestack_gen::syntax::lexer::lex;
 
-use crate::syntax::{items, parse};
+use crate::syntax::{items, parse, plain_schema};
 
 /// A line in a model, and something that its error or help says.
 const MEMBERS: &[(&str, &str)] = &[
@@ -202,6 +204,33 @@ fn every_mistake_of_a_file_is_reported() {
         .map(|error| sources.position(error.span).line)
         .collect();
     assert_eq!(lines, [1, 2, 3, 4, 5, 5, 6, 7]);
+}
+
+#[test]
+fn a_token_dropped_doubled_or_clipped_draws_no_further_errors_from_analysis() {
+    let schema = plain_schema();
+    let mut failures = String::new();
+    for token in lex(FileId(0), &schema, &mut Vec::new()).tokens {
+        let clipped = token.text.trim_start_matches(['"', '@']);
+        for slip in ["", &format!("{0} {0}", token.text), clipped] {
+            let mut text = schema.clone();
+            text.replace_range(token.span.start..token.span.end, slip);
+            if text == schema || parse(&text).1.is_empty() {
+                continue;
+            }
+            let sources = Sources::single("test.cstack", &text);
+            let mut errors = compile(&sources).diagnostics;
+            errors.retain(Diagnostic::is_error);
+            if errors.len() > 1 {
+                failures += &format!(
+                    "{} as `{slip}`:\n{}",
+                    token.text,
+                    render(&errors, &sources, false)
+                );
+            }
+        }
+    }
+    assert!(failures.is_empty(), "{failures}");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! What the parser makes of correct text.
 
+use cratestack_gen::compile;
 use cratestack_gen::diagnostic::{Diagnostic, render};
 use cratestack_gen::source::Sources;
 use cratestack_gen::syntax::ast::{Block, Expr, ExprKind, Field, Item, ItemKind};
@@ -19,6 +20,18 @@ pub fn items(text: &str) -> Vec<Item> {
     let report = render(&diagnostics, &Sources::single("test.cstack", text), false);
     assert!(diagnostics.is_empty(), "{text}\n{report}");
     items
+}
+
+/// [`EVERYTHING`] without its lifecycle, invariant and signal.
+pub fn plain_schema() -> String {
+    let (before, rest) = EVERYTHING.split_once("lifecycle Loan").unwrap();
+    let schema = before.to_owned() + &rest[rest.find("/// Looks through").unwrap()..];
+    assert!(
+        compile(&Sources::single("test.cstack", &schema))
+            .schema
+            .is_some()
+    );
+    schema
 }
 
 /// The tree of `text`, less the places in it.
