@@ -218,7 +218,12 @@ fn braceless_length(keyword: &str, tokens: &[Token]) -> usize {
         if starts_afresh || is_heading(tokens, index) {
             return index;
         }
-        past_name |= matches!(token.kind, Kind::OpenParen | Kind::Colon);
+        past_name |= token.kind
+            == if has_rule {
+                Kind::Colon
+            } else {
+                Kind::OpenParen
+            };
         depth = depth_after(token, depth);
     }
     tokens.len()

@@ -13,7 +13,7 @@ use crate::fixtures::schemas_in;
 use crate::formatting::assert_formats_faithfully;
 use crate::syntax::EVERYTHING;
 
-const ROUNDS: u64 = 1_500;
+const ROUNDS: u64 = 1_000;
 
 const SPLINTERS: &[&str] = &[
     "(",

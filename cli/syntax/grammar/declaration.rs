@@ -167,7 +167,11 @@ fn procedure<'a>(parts: &Parts<'a>) -> Rule<'a, ItemKind> {
         .then(parts.attributes.clone())
         .then(is_whole)
         .map(
-            |(((((mutation, name), parameters), returns), attributes), is_whole)| {
+            |(((((mutation, name), parameters), mut returns), mut attributes), is_whole)| {
+                // What stands right before a mistake was most likely cut short by it.
+                if !is_whole && attributes.pop().is_none() {
+                    returns = None;
+                }
                 ItemKind::Procedure(Procedure {
                     mutation: mutation.is_some(),
                     name,
@@ -280,21 +284,32 @@ fn lifecycle<'a>(parts: &Parts<'a>) -> Rule<'a, ItemKind> {
         .boxed()
 }
 
+enum Member<A, B> {
+    First(A),
+    Second(B),
+    /// It parsed, but had a mistake inside.
+    Lost,
+    /// Text that is no member. In the middle of a line it is the rest of the member before.
+    Skipped {
+        mid_line: bool,
+    },
+}
+
 /// `{ .. }` with members of two kinds in any order, and whether any was lost to a mistake.
 fn body<'a, A: 'a, B: 'a>(
     first: Rule<'a, Option<A>>,
     second: Rule<'a, Option<B>>,
 ) -> Rule<'a, (Vec<A>, Vec<B>, bool)> {
-    let block_end = take(BLOCK_END, |_| None).map(|_| (None, None));
-    let member = first
-        .map(|a| (a, None))
-        .or(second.map(|b| (None, b)))
-        .or(block_end);
-    let member = member
+    let first = first.map(|a| a.map_or(Member::Lost, Member::First));
+    let second = second.map(|b| b.map_or(Member::Lost, Member::Second));
+    // Never matches: it only has messages name `}` among what may come.
+    let block_end = take(BLOCK_END, |_| None).map(|_| Member::Lost);
+    let skip = take(OPTIONAL, member_length).map(|tokens| Member::Skipped {
+        mid_line: !tokens[0].starts_line,
+    });
+    let member = choice((first, second, block_end))
         .then_ignore(mark(Kind::Comma, OPTIONAL).or_not())
-        .recover_with(via_parser(
-            take(OPTIONAL, member_length).map(|_| (None, None)),
-        ))
+        .recover_with(via_parser(skip))
         .boxed();
     // The outline has reported a block without its `}`.
     let close = mark(Kind::CloseBrace, BLOCK_END).or_not();
@@ -302,14 +317,17 @@ fn body<'a, A: 'a, B: 'a>(
         .then(member.repeated().collect::<Vec<_>>())
         .then_ignore(close)
         .map(|(is_sound, members)| {
-            let is_lost = |member: &(Option<A>, Option<B>)| matches!(member, (None, None));
-            let damaged = !is_sound || members.iter().any(is_lost);
-            let (firsts, seconds): (Vec<_>, Vec<_>) = members.into_iter().unzip();
-            (
-                firsts.into_iter().flatten().collect(),
-                seconds.into_iter().flatten().collect(),
-                damaged,
-            )
+            let (mut firsts, mut seconds, mut damaged) = (Vec::new(), Vec::new(), !is_sound);
+            let mut members = members.into_iter().peekable();
+            while let Some(member) = members.next() {
+                let is_whole = !matches!(members.peek(), Some(Member::Skipped { mid_line: true }));
+                match member {
+                    Member::First(a) if is_whole => firsts.push(a),
+                    Member::Second(b) if is_whole => seconds.push(b),
+                    _ => damaged = true,
+                }
+            }
+            (firsts, seconds, damaged)
         })
         .boxed()
 }
