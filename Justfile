@@ -19,11 +19,16 @@ lint:
 # Format the sources
 format:
     cargo fmt --all
-    rustfmt --edition 2024 templates/dev/main.rs
+    rustfmt --edition 2024 templates/dev/main.rs cli/fuzz/schema.rs
 
 # Rewrite the snapshots from today's output; review the diff
 snapshots:
     INSTA_UPDATE=always cargo test --test generator
+
+# Fuzz the parser, the analysis and the formatter; needs cargo-fuzz
+fuzz seconds="600":
+    mkdir -p cli/fuzz/corpus/schema
+    cargo fuzz run -s none --fuzz-dir cli/fuzz schema cli/fuzz/corpus/schema fixtures -- -max_total_time="$1" -timeout=10
 
 # Regenerate each example's checked-in crate
 examples:

@@ -1,9 +1,4 @@
-//! Feeds any bytes to the front end and the formatter. From the repository's root:
-//!
-//! ```sh
-//! mkdir -p cli/fuzz/corpus/schema
-//! cargo fuzz run -s none --fuzz-dir cli/fuzz schema cli/fuzz/corpus/schema fixtures -- -max_total_time=600 -timeout=10
-//! ```
+//! Feeds any bytes to the front end and the formatter. `just fuzz` runs it.
 
 #![no_main]
 

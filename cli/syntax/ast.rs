@@ -13,7 +13,7 @@ pub struct Name {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Item {
-    /// The `///` lines above it, without the marker and the one space after it.
+    /// The `///` lines above it or behind it, without the marker and the one space after it.
     pub docs: Vec<String>,
     pub kind: ItemKind,
     pub span: Span,
@@ -56,7 +56,7 @@ pub struct Setting {
 pub struct Block {
     pub name: Name,
     pub fields: Vec<Field>,
-    /// Every `@@attribute`, and every `@use(..)` that starts a line.
+    /// Every `@@attribute`, and every `@use(..)`.
     pub attributes: Vec<Attribute>,
     /// Some of its text was skipped, so a field or an attribute may be missing.
     pub damaged: bool,

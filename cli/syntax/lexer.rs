@@ -129,7 +129,8 @@ impl<'a> Lexer<'a, '_> {
                 }
             }
             _ => {
-                let length = run(rest, |c| c == first);
+                // An emoji can be several characters.
+                let length = run(rest, |c| !c.is_ascii_graphic() && !c.is_whitespace());
                 let error = self.unexpected_character(first, self.span(length));
                 self.invalid(
                     error.help("remove it, or type it again in plain ASCII"),

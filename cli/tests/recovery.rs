@@ -34,6 +34,7 @@ const MEMBERS: &[(&str, &str)] = &[
     ("n Page<Int", "`>`"),
     ("n Map<String, Int>", "one argument"),
     ("first-name String", "letters, digits"),
+    ("👩\u{200d}💻 Boolean", "U+1F469"),
     ("2fa Boolean", "starts with a letter"),
     ("prénom String @default(prénom)", "not ASCII"),
     ("n { a Int }", "do not nest"),
