@@ -1,1 +1,79 @@
 //! The runtime under crates that CrateStack generates.
+//!
+//! A generated crate describes its schema to this one, which runs the queries, enforces the rules
+//! and serves the routes. A program uses it for the caller ([`CoolContext`]), errors
+//! ([`CoolError`]), codecs and envelopes.
+//!
+//! | feature | gives |
+//! | --- | --- |
+//! | `server` (default) | the ORM and the router, on sqlx and axum |
+//! | `cbor` (default) | `CborCodec` |
+//! | `json` | `JsonCodec` |
+
+#![warn(missing_docs)]
+#![cfg_attr(
+    not(feature = "server"),
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "descriptors hold what only a server reads"
+    )
+)]
+
+mod codec;
+mod context;
+mod envelope;
+mod error;
+#[doc(hidden)]
+pub mod generated;
+mod limits;
+pub mod query;
+#[allow(missing_docs, reason = "only generated code names these")]
+mod schema;
+mod typed;
+mod value;
+mod wire;
+
+#[cfg(feature = "server")]
+mod builder;
+#[cfg(feature = "server")]
+mod db;
+#[cfg(feature = "server")]
+mod engine;
+#[cfg(feature = "server")]
+mod http;
+#[cfg(feature = "server")]
+pub mod orm;
+#[cfg(feature = "server")]
+mod sql;
+
+#[cfg(feature = "cbor")]
+pub use codec::CborCodec;
+pub use codec::CoolCodec;
+#[cfg(feature = "json")]
+pub use codec::JsonCodec;
+pub use context::{CoolAuthIdentity, CoolContext, IntoAuthFields, Transport};
+pub use envelope::{CoolEnvelope, NoEnvelope};
+pub use error::{CoolError, CoolErrorResponse, FieldError};
+pub use limits::Limits;
+pub use query::{Column, FilterExpr, View};
+pub use schema::Action;
+pub use typed::{Convert, Guarded, Model, Page, PageInfo, Record};
+pub use value::Value;
+
+#[cfg(feature = "server")]
+pub use {
+    builder::Builder, db::Isolation, engine::Contracts, http::ResolveContext, orm::Delegate,
+    orm::transaction::TransactionOptions,
+};
+
+// The crates whose types are part of this one's, so that a host is sure to use the same versions.
+#[cfg(feature = "server")]
+pub use {async_trait::async_trait, axum, sqlx, tokio, tracing};
+pub use {chrono, rust_decimal, rust_decimal::Decimal, serde, uuid, uuid::Uuid};
+
+/// The Rust type of a `DateTime` field.
+pub type DateTime = chrono::DateTime<chrono::Utc>;
+
+/// The Rust type of a `Date` field.
+pub type Date = chrono::NaiveDate;

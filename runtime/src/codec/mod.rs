@@ -1,0 +1,44 @@
+//! Between values and the bytes of a body.
+
+#[cfg(feature = "cbor")]
+mod cbor;
+#[cfg(feature = "json")]
+mod json;
+
+#[cfg(feature = "cbor")]
+pub use cbor::CborCodec;
+#[cfg(feature = "json")]
+pub use json::JsonCodec;
+
+use crate::value::{DEEPEST, too_deep};
+use crate::{CoolError, Value};
+
+/// A format for bodies. It must describe itself, as CBOR, JSON and MessagePack do.
+///
+/// A codec whose serializer is human-readable gets JSON's forms for `BigInt`, `Uuid` and `Bytes`,
+/// and any other gets CBOR's.
+pub trait CoolCodec: Clone + Send + Sync + 'static {
+    /// Its media type, without parameters.
+    const CONTENT_TYPE: &'static str;
+
+    /// The bytes for `value`.
+    fn encode<T: serde::Serialize>(&self, value: &T) -> Result<Vec<u8>, CoolError>;
+
+    /// The value in `bytes`. A failure should be a [`CoolError::Codec`].
+    fn decode<T: serde::de::DeserializeOwned>(&self, bytes: &[u8]) -> Result<T, CoolError>;
+
+    /// The value in `bytes`, with whatever the format can say that serde cannot.
+    fn decode_value(&self, bytes: &[u8]) -> Result<Value, CoolError> {
+        self.decode_within(bytes, DEEPEST)
+    }
+
+    /// The same, refusing lists and maps that nest more than `max_depth` deep. Request bodies are
+    /// read through this.
+    fn decode_within(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError> {
+        let value: Value = self.decode(bytes)?;
+        if value.depth() > max_depth {
+            return Err(CoolError::Codec(too_deep(max_depth)));
+        }
+        Ok(value)
+    }
+}

@@ -1,0 +1,257 @@
+//! Transactions, and savepoints inside them. One that is dropped before it commits is undone.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use sqlx::postgres::PgRow;
+use tokio::sync::{Mutex as AsyncMutex, MutexGuard as AsyncGuard, OwnedMutexGuard};
+
+use super::Db;
+use super::pool::Lease;
+use crate::CoolError;
+use crate::sql::Statement;
+
+/// How far a transaction is shielded from others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Isolation {
+    /// Each statement sees what was committed before it began.
+    #[default]
+    ReadCommitted,
+    /// Every statement sees what was committed before the first began.
+    RepeatableRead,
+    /// As if transactions ran one at a time.
+    Serializable,
+}
+
+/// Who works inside a new scope.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Nesting {
+    /// The engine, for one operation. Other users of the scope around it wait until it ends.
+    Engine,
+    /// The host's code. It might use the scope around it by mistake, and waiting would be for
+    /// ever, so that is an error.
+    Host,
+}
+
+/// One level of a transaction.
+#[derive(Clone)]
+pub(super) struct Scope {
+    shared: Arc<Shared>,
+    id: u64,
+    nesting: Nesting,
+    turn: Arc<AsyncMutex<()>>,
+}
+
+struct Shared {
+    lease: AsyncMutex<Option<Lease>>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// The scopes that have not ended, outermost first.
+    open: Vec<u64>,
+    last_id: u64,
+    /// A savepoint to roll back to before anything else is sent.
+    undo: Option<u64>,
+    /// A statement failed or was cut off, so the innermost scope can only be undone.
+    has_failed: bool,
+}
+
+/// The right to commit a scope.
+pub(crate) struct Transaction {
+    db: Db,
+    is_finished: bool,
+    _outer_turn: Option<OwnedMutexGuard<()>>,
+}
+
+fn misuse(message: &str) -> CoolError {
+    CoolError::Internal(message.to_owned())
+}
+
+impl Scope {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.shared
+            .state
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The connection, with this scope counted as failed until `succeeded` says otherwise.
+    async fn start(&self) -> Result<tokio::sync::MappedMutexGuard<'_, Lease>, CoolError> {
+        const ENDED: &str = "this transaction has ended";
+        let lease = self.shared.lease.lock().await;
+        let mut lease = AsyncGuard::try_map(lease, Option::as_mut).map_err(|_| misuse(ENDED))?;
+        let undo = {
+            let mut state = self.state();
+            match state.open.last() {
+                Some(innermost) if *innermost == self.id => {}
+                _ if state.open.contains(&self.id) => {
+                    return Err(misuse(
+                        "a transaction inside this one is open; use its handle",
+                    ));
+                }
+                _ => return Err(misuse(ENDED)),
+            }
+            if std::mem::replace(&mut state.has_failed, true) {
+                return Err(misuse(
+                    "an earlier statement in this transaction failed; to go on after a failure, run that part in a nested transaction",
+                ));
+            }
+            state.undo.take()
+        };
+        if let Some(id) = undo {
+            lease
+                .transact(format!("ROLLBACK TO s{id}; RELEASE s{id}"))
+                .await?;
+        }
+        Ok(lease)
+    }
+
+    fn succeeded(&self) {
+        self.state().has_failed = false;
+    }
+
+    pub async fn run(
+        &self,
+        statement: Statement,
+        each: &mut (dyn FnMut(PgRow) + Send),
+    ) -> Result<(), CoolError> {
+        let _turn = self.turn.lock().await;
+        let mut lease = self.start().await?;
+        lease.run(statement, each).await?;
+        self.succeeded();
+        Ok(())
+    }
+}
+
+impl Db {
+    /// Whether this is a scope of the engine's, whose first error undoes all of it anyway.
+    pub fn is_atomic(&self) -> bool {
+        self.scope
+            .as_ref()
+            .is_some_and(|scope| scope.nesting == Nesting::Engine)
+    }
+
+    /// A transaction or, inside one, a savepoint.
+    pub async fn begin(
+        &self,
+        nesting: Nesting,
+        isolation: Option<Isolation>,
+    ) -> Result<Transaction, CoolError> {
+        let (shared, id, outer_turn) = match &self.scope {
+            None => {
+                let mut lease = self.pool.acquire().await?;
+                let level = match isolation.unwrap_or_default() {
+                    Isolation::ReadCommitted => "READ COMMITTED",
+                    Isolation::RepeatableRead => "REPEATABLE READ",
+                    Isolation::Serializable => "SERIALIZABLE",
+                };
+                lease
+                    .transact(format!("BEGIN ISOLATION LEVEL {level}"))
+                    .await?;
+                let state = Mutex::new(State {
+                    open: vec![0],
+                    ..State::default()
+                });
+                (
+                    Arc::new(Shared {
+                        lease: AsyncMutex::new(Some(lease)),
+                        state,
+                    }),
+                    0,
+                    None,
+                )
+            }
+            Some(_) if isolation.is_some() => {
+                return Err(misuse(
+                    "a transaction inside another cannot choose its isolation",
+                ));
+            }
+            Some(outer) => {
+                let turn = outer.turn.clone().lock_owned().await;
+                let mut lease = outer.start().await?;
+                let id = outer.state().last_id + 1;
+                lease.transact(format!("SAVEPOINT s{id}")).await?;
+                let mut state = outer.state();
+                (state.last_id, state.has_failed) = (id, false);
+                state.open.push(id);
+                (
+                    outer.shared.clone(),
+                    id,
+                    Some(turn).filter(|_| nesting == Nesting::Engine),
+                )
+            }
+        };
+        let scope = Some(Scope {
+            shared,
+            id,
+            nesting,
+            turn: Arc::default(),
+        });
+        Ok(Transaction {
+            db: Db {
+                pool: self.pool.clone(),
+                scope,
+            },
+            is_finished: false,
+            _outer_turn: outer_turn,
+        })
+    }
+}
+
+impl Transaction {
+    pub fn db(&self) -> &Db {
+        &self.db
+    }
+
+    pub async fn commit(mut self) -> Result<(), CoolError> {
+        let Some(scope) = self.db.scope.clone() else {
+            return Ok(());
+        };
+        let _turn = scope.turn.lock().await;
+        let mut lease = scope.start().await?;
+        if scope.id == 0 {
+            drop(lease);
+            let lease = scope.shared.lease.lock().await.take();
+            return lease
+                .ok_or_else(|| misuse("this transaction has ended"))?
+                .commit()
+                .await;
+        }
+        // Whether a release that is cut off took effect is unknown, so the scope around it fails.
+        scope.state().open.pop();
+        self.is_finished = true;
+        lease.transact(format!("RELEASE s{}", scope.id)).await?;
+        scope.succeeded();
+        Ok(())
+    }
+}
+
+impl Drop for Transaction {
+    fn drop(&mut self) {
+        let Some(scope) = self.db.scope.take().filter(|_| !self.is_finished) else {
+            return;
+        };
+        let mut state = scope.state();
+        let Some(depth) = state.open.iter().position(|id| *id == scope.id) else {
+            return;
+        };
+        state.open.truncate(depth);
+        (state.undo, state.has_failed) = (Some(scope.id), false);
+        drop(state);
+        if depth > 0 {
+            return;
+        }
+        // A handle that the host has kept must not keep the connection, whose lease rolls back.
+        let is_released = scope
+            .shared
+            .lease
+            .try_lock()
+            .map(|mut lease| drop(lease.take()))
+            .is_ok();
+        if let (false, Ok(runtime)) = (is_released, tokio::runtime::Handle::try_current()) {
+            runtime.spawn(async move { drop(scope.shared.lease.lock().await.take()) });
+        }
+    }
+}

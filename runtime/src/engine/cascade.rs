@@ -1,0 +1,234 @@
+//! Follows a delete through foreign keys where PostgreSQL cannot: it knows nothing of soft deletes
+//! or versions. This is done on the schema's authority, under the rule of the first delete.
+
+use std::collections::{HashSet, VecDeque};
+
+use super::rows::{Audience, Rows};
+use super::update::set_clause;
+use super::{Call, write};
+use crate::db::cell::Cell;
+use crate::query::print::key_path;
+use crate::schema::{Dependent, OnDelete, Relation, Table};
+use crate::sql::{self, Condition, Row, Sql};
+use crate::{CoolError, Value};
+
+type Keys = Vec<Vec<Value>>;
+
+/// The rows of one table that are to go. They are locked.
+struct Doomed {
+    table: &'static Table,
+    keys: Keys,
+    known: HashSet<String>,
+}
+
+/// Deletes `locked` and all that depends on it, and gives it back as it went.
+pub(super) async fn delete(
+    call: &Call<'_>,
+    locked: Rows,
+    audience: Audience,
+) -> Result<Rows, CoolError> {
+    let table = locked.layout.table;
+    let keys = locked
+        .iter()
+        .map(|row| row.key())
+        .collect::<Result<Keys, _>>()?;
+    if keys.is_empty() {
+        return Ok(locked);
+    }
+    let doomed = gather(call, table, keys.clone()).await?;
+    // First of all, while the rows that its read rules may depend on are still there.
+    let deleted = if table.soft_delete.is_some() {
+        mark_deleted(call, table, &keys, audience).await?
+    } else {
+        locked
+    };
+    for parents in &doomed {
+        for dependent in parents.table.dependents {
+            release(call, &doomed, parents, dependent).await?;
+        }
+    }
+    let (soft, hard): (Vec<_>, Vec<_>) = doomed
+        .iter()
+        .partition(|rows| rows.table.soft_delete.is_some());
+    for rows in soft
+        .into_iter()
+        .filter(|rows| !std::ptr::eq(rows.table, table) || rows.keys.len() > keys.len())
+    {
+        mark_deleted(call, rows.table, &rows.keys, Audience::Records).await?;
+    }
+    remove(call, &hard).await?;
+    Ok(deleted)
+}
+
+/// Finds and locks every row that a cascade reaches, a generation at a time.
+async fn gather(
+    call: &Call<'_>,
+    table: &'static Table,
+    keys: Keys,
+) -> Result<Vec<Doomed>, CoolError> {
+    let mut doomed: Vec<Doomed> = Vec::new();
+    let mut generations = VecDeque::from([(table, keys)]);
+    while let Some((table, mut keys)) = generations.pop_front() {
+        let index = doomed
+            .iter()
+            .position(|rows| std::ptr::eq(rows.table, table))
+            .unwrap_or_else(|| {
+                doomed.push(Doomed {
+                    table,
+                    keys: Vec::new(),
+                    known: HashSet::new(),
+                });
+                doomed.len() - 1
+            });
+        keys.retain(|key| doomed[index].known.insert(key_path(key)));
+        let cascades = table
+            .dependents
+            .iter()
+            .filter(|dependent| dependent.on_delete == OnDelete::Cascade && !keys.is_empty());
+        for dependent in cascades.collect::<Vec<_>>() {
+            let children = lock_children(call, dependent, &keys).await?;
+            generations.extend((!children.is_empty()).then_some((dependent.table, children)));
+        }
+        doomed[index].keys.extend(keys);
+    }
+    Ok(doomed)
+}
+
+async fn lock_children(
+    call: &Call<'_>,
+    dependent: &Dependent,
+    parents: &Keys,
+) -> Result<Keys, CoolError> {
+    let (mut sql, table, row) = (call.sql(), dependent.table, Row::TARGET);
+    let columns = table
+        .key()
+        .map(|field| row.read(field))
+        .collect::<Vec<_>>()
+        .join(", ");
+    let condition = points_at(&mut sql, dependent, parents)?;
+    let text = format!(
+        "SELECT {columns} FROM {} WHERE {condition} ORDER BY {columns} FOR UPDATE OF t",
+        row.of(table)
+    );
+    let key = |row| {
+        table
+            .key()
+            .enumerate()
+            .map(|(column, field)| Cell::at(row, column).value(field))
+            .collect()
+    };
+    call.fetch(&sql, &text).await?.iter().map(key).collect()
+}
+
+/// Deals with the rows that stay behind and point at `parents`.
+async fn release(
+    call: &Call<'_>,
+    doomed: &[Doomed],
+    parents: &Doomed,
+    dependent: &Dependent,
+) -> Result<(), CoolError> {
+    let (mut sql, table, row) = (call.sql(), dependent.table, Row::TARGET);
+    let going = doomed.iter().find(|rows| std::ptr::eq(rows.table, table));
+    let stays = going.map_or(Condition::True, |going| {
+        sql.key_among(row, table, &going.keys).negated()
+    });
+    let rows = points_at(&mut sql, dependent, &parents.keys)?.and(stays);
+    match dependent.on_delete {
+        OnDelete::Restrict if parents.table.soft_delete.is_some() => {
+            let holding = call
+                .fetch(
+                    &sql,
+                    &format!("SELECT FROM {} WHERE {rows} LIMIT 1", row.of(table)),
+                )
+                .await?;
+            if !holding.is_empty() {
+                return Err(CoolError::Conflict(
+                    "other rows still refer to this one".to_owned(),
+                ));
+            }
+        }
+        OnDelete::SetNull => {
+            let cleared = relation(dependent)?
+                .near(table)
+                .filter(|field| field.optional)
+                .map(|field| (field, "NULL".to_owned()))
+                .collect();
+            let holes = [
+                ("changes", &*set_clause(table, &cleared)),
+                ("verdicts", "true"),
+                ("rows", rows.as_str()),
+                ("allowed", "true"),
+            ];
+            call.engine
+                .db
+                .count(sql.finish(&sql::fill(table.statements.update, &holes))?)
+                .await?;
+        }
+        OnDelete::Restrict | OnDelete::Cascade => {}
+    }
+    Ok(())
+}
+
+async fn mark_deleted(
+    call: &Call<'_>,
+    table: &'static Table,
+    keys: &Keys,
+    audience: Audience,
+) -> Result<Rows, CoolError> {
+    let mut sql = call.sql();
+    let (verdicts, layout) = write::verdicts(&mut sql, table, audience);
+    let rows = sql.key_among(Row::TARGET, table, keys);
+    let text = sql::fill(
+        table.statements.delete,
+        &[
+            ("verdicts", &verdicts.list()),
+            ("rows", rows.as_str()),
+            ("allowed", "true"),
+        ],
+    );
+    Ok(Rows {
+        rows: call.fetch(&sql, &text).await?,
+        layout,
+    })
+}
+
+/// In one statement, so that the keys among these rows are checked only when all have gone.
+async fn remove(call: &Call<'_>, doomed: &[&Doomed]) -> Result<(), CoolError> {
+    let (mut sql, row) = (call.sql(), Row::TARGET);
+    let delete = |(index, rows): (usize, &&Doomed)| {
+        format!(
+            "gone{index} AS (DELETE FROM {} WHERE {})",
+            row.of(rows.table),
+            sql.key_among(row, rows.table, &rows.keys)
+        )
+    };
+    let deletes: Vec<_> = doomed.iter().enumerate().map(delete).collect();
+    if !deletes.is_empty() {
+        call.fetch(&sql, &format!("WITH {} SELECT", deletes.join(", ")))
+            .await?;
+    }
+    Ok(())
+}
+
+/// The target row is live, and its key names one of `parents`.
+fn points_at(
+    sql: &mut Sql<'_>,
+    dependent: &Dependent,
+    parents: &Keys,
+) -> Result<Condition, CoolError> {
+    let (relation, row, parent) = (relation(dependent)?, Row::TARGET, Row::at("parent"));
+    let key: Vec<_> = relation
+        .near(dependent.table)
+        .map(|field| row.raw(field))
+        .collect();
+    let is_named =
+        sql.linked(relation, &key, parent)
+            .and(sql.key_among(parent, relation.target, parents));
+    Ok(is_named
+        .exists(&parent.of(relation.target))
+        .and(row.is_live(dependent.table)))
+}
+
+fn relation(dependent: &Dependent) -> Result<&'static Relation, CoolError> {
+    dependent.table.described_relation(dependent.relation)
+}

@@ -1,0 +1,80 @@
+//! Deletes, of one row or of many.
+
+use super::checks::Refusal;
+use super::rows::{Audience, Rows};
+use super::write::{self, Change, Target};
+use super::{Call, cascade};
+use crate::CoolError;
+use crate::query::filter::Filter;
+use crate::schema::Table;
+use crate::sql::Row;
+
+pub(crate) async fn delete_one(
+    call: &Call<'_>,
+    table: &'static Table,
+    target: Target<'_>,
+    audience: Audience,
+) -> Result<Rows, CoolError> {
+    let work = |call| async move {
+        let (mut change, text, layout) = plan(&call, table, target, audience);
+        let rows = Rows {
+            rows: vec![change.send_for_one(&call, &text, false).await?],
+            layout,
+        };
+        if table.dependents.is_empty() {
+            Ok(rows)
+        } else {
+            Box::pin(cascade::delete(&call, rows, audience)).await
+        }
+    };
+    match (
+        call.atomically(!table.dependents.is_empty(), work).await,
+        target,
+    ) {
+        (Err(error), Target::One(key, _)) => {
+            Err(Box::pin(write::concealed(call, table, key, error)).await)
+        }
+        (outcome, _) => outcome,
+    }
+}
+
+pub(crate) async fn delete_many(
+    call: &Call<'_>,
+    table: &'static Table,
+    filter: &Filter,
+) -> Result<u64, CoolError> {
+    let work = |call| async move {
+        let (change, text, layout) =
+            plan(&call, table, Target::Matching(filter), Audience::Records);
+        change.vet(&call, "FOR UPDATE").await?;
+        if table.dependents.is_empty() {
+            return call.engine.db.count(change.sql.finish(&text)?).await;
+        }
+        let rows = Rows {
+            rows: call.fetch(&change.sql, &text).await?,
+            layout,
+        };
+        Ok(cascade::delete(&call, rows, Audience::Records).await?.len() as u64)
+    };
+    call.atomically(true, work).await
+}
+
+/// If other rows must be dealt with first, the statement only locks the rows that it permits.
+fn plan<'a>(
+    call: &Call<'a>,
+    table: &'static Table,
+    target: Target<'a>,
+    audience: Audience,
+) -> (Change<'a>, String, super::rows::Layout) {
+    let mut change = Change::new(call, table, target);
+    change.checks.on_old_row(
+        change.sql.rule(table.delete, Row::TARGET),
+        Refusal::Action("delete"),
+    );
+    let (verdicts, layout) = write::verdicts(&mut change.sql, table, audience);
+    let text = match table.dependents {
+        [] => change.text(table.statements.delete, "", &verdicts),
+        _ => change.text(table.statements.find, "", &verdicts) + " FOR UPDATE OF t",
+    };
+    (change, text, layout)
+}

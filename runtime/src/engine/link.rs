@@ -1,0 +1,108 @@
+//! The pairs of a many-to-many relation.
+
+use super::checks::{Checks, Refusal};
+use super::{Call, not_found};
+use crate::db::cell::Cell;
+use crate::schema::{Relation, Rule, Table};
+use crate::sql::{Condition, Row, Sql, quoted};
+use crate::{CoolError, Value};
+
+pub(crate) struct Pair<'a> {
+    pub table: &'static Table,
+    pub relation: &'static Relation,
+    pub near: &'a [Value],
+    pub far: &'a [Value],
+}
+
+/// Makes or ends the link, if it is not so already. The caller must be able to update both rows,
+/// or only to read the far one if the relation says so.
+pub(crate) async fn set(
+    call: &Call<'_>,
+    pair: &Pair<'_>,
+    is_linked: bool,
+) -> Result<(), CoolError> {
+    let Pair {
+        table,
+        relation,
+        near,
+        far,
+    } = *pair;
+    let target = relation.target;
+    let join = relation.join.ok_or_else(|| {
+        CoolError::Internal(format!(
+            "`{}` of {} is not many-to-many",
+            relation.name, table.model
+        ))
+    })?;
+    let mut sql = call.sql();
+    let far_rule = if relation.link_needs_only_read {
+        target.detail
+    } else {
+        target.update
+    };
+    let ends = format!(
+        "near AS ({}), far AS ({})",
+        end(&mut sql, table, near, table.update),
+        end(&mut sql, target, far, far_rule)
+    );
+
+    let columns: Vec<_> = join
+        .near
+        .iter()
+        .chain(join.far)
+        .map(|column| quoted(column))
+        .collect();
+    let keys = |end: &'static str, count| (1..=count).map(move |part| format!("{end}.key{part}"));
+    let keys = keys("near", near.len())
+        .chain(keys("far", far.len()))
+        .collect::<Vec<_>>()
+        .join(", ");
+    let (name, permitted) = (
+        quoted(join.table),
+        format!("SELECT {keys} FROM near, far WHERE near.may AND far.may"),
+    );
+    let write = match is_linked {
+        true => format!(
+            "INSERT INTO {name} ({}) {permitted} ON CONFLICT DO NOTHING",
+            columns.join(", ")
+        ),
+        false => format!(
+            "DELETE FROM {name} WHERE ({}) IN ({permitted})",
+            columns.join(", ")
+        ),
+    };
+    let verdicts = "near.may, near.readable, far.may, far.readable FROM (SELECT) one LEFT JOIN near ON true LEFT JOIN far ON true";
+    let text = &format!("WITH {ends}, written AS ({write}) SELECT {verdicts}");
+    let sql = &sql;
+    let verdicts = call
+        .atomically(false, |call| async move { call.fetch_one(sql, text).await })
+        .await?;
+    let refusal = |table| Checks::new(table).error(call, Refusal::Action("update"));
+    match [0, 1, 2, 3].map(|column| Cell::at(&verdicts, column).is_true()) {
+        [true, _, true, _] => Ok(()),
+        [_, false, _, _] => Err(not_found(table)),
+        [false, ..] => Err(refusal(table)),
+        [.., false] => Err(not_found(target)),
+        _ => Err(refusal(target)),
+    }
+}
+
+/// One end's key and verdicts. It is locked, so that neither can change before the link does.
+fn end(sql: &mut Sql<'_>, table: &'static Table, key: &[Value], rule: &Rule) -> String {
+    let row = Row::TARGET;
+    let parts: String = table
+        .key()
+        .zip(1..)
+        .map(|(field, part): (_, u32)| format!("{} AS key{part}, ", row.raw(field)))
+        .collect();
+    let (may, readable) = (sql.rule(rule, row), sql.rule(table.detail, row));
+    let condition = Condition::all([
+        sql.all_equal(row, table.key(), key),
+        row.is_live(table),
+        may.clone().or(readable.clone()),
+    ]);
+    format!(
+        "SELECT {parts}{may} AS may, {readable} AS readable FROM {} WHERE {condition} FOR SHARE OF t",
+        row.of(table)
+    )
+}

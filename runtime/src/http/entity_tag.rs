@@ -1,0 +1,42 @@
+//! Entity tags: a row's version, a dot, and a hash of one representation of the row.
+
+use std::hash::{DefaultHasher, Hasher};
+
+use axum::http::HeaderMap;
+use axum::http::header::{HeaderName, IF_MATCH, IF_NONE_MATCH};
+
+/// The hash is not kept from one Rust release to the next. A change costs one full reply.
+pub(super) fn new(version: &str, representation: &[u8]) -> String {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(representation);
+    format!("\"{version}.{:016x}\"", hasher.finish())
+}
+
+fn listed(headers: &HeaderMap, name: HeaderName) -> impl Iterator<Item = &str> {
+    let values = headers
+        .get_all(name)
+        .into_iter()
+        .map(|value| value.to_str().unwrap_or_default());
+    // A proxy that compresses a reply marks its tag as weak. The row is still the same.
+    values
+        .flat_map(|value| value.split(','))
+        .map(|tag| tag.trim().trim_start_matches("W/"))
+}
+
+/// Whether the client already has the representation with this tag.
+pub(super) fn is_cached(headers: &HeaderMap, tag: &str) -> bool {
+    listed(headers, IF_NONE_MATCH).any(|known| known == tag || known == "*")
+}
+
+/// The versions that `If-Match` allows, unless it allows any.
+pub(super) fn expected_versions(headers: &HeaderMap) -> Option<Vec<String>> {
+    let tags: Vec<_> = listed(headers, IF_MATCH).collect();
+    let version = |tag: &&str| {
+        tag.trim_matches('"')
+            .split('.')
+            .next()
+            .unwrap_or_default()
+            .to_owned()
+    };
+    (!tags.is_empty() && !tags.contains(&"*")).then(|| tags.iter().map(version).collect())
+}

@@ -1,0 +1,194 @@
+//! The routes that read.
+
+use axum::http::header::{CACHE_CONTROL, LINK};
+
+use super::reply::{Body, Reply};
+use super::request::Request;
+use crate::engine::read::{Parent, Read};
+use crate::engine::{Audience, not_found};
+use crate::query::parse::{self, ListQuery};
+use crate::query::print::{self, Parameters};
+use crate::schema::Table;
+use crate::{CoolError, PageInfo};
+
+/// Many clients and proxies refuse a longer header.
+const LONGEST_LINK: usize = 7000;
+
+pub(super) async fn detail(
+    request: &Request<'_>,
+    table: &'static Table,
+) -> Result<Reply, CoolError> {
+    let projection = parse::detail(table, &request.parameters()?, request.call.limits())?;
+    let read = Read {
+        key: Some(request.key(table, 0)?),
+        projection,
+        ..Read::new(table, Audience::Wire)
+    };
+    let rows = read.run(&request.call).await?.rows;
+    if rows.len() == 0 {
+        return Err(not_found(table));
+    }
+    Ok(Reply::ok(Body::Row(rows)).with_some(CACHE_CONTROL, table.cache_control))
+}
+
+pub(super) async fn list(request: &Request<'_>, table: &'static Table) -> Result<Reply, CoolError> {
+    let reply = page(
+        request,
+        table,
+        None,
+        request.parameters()?,
+        request.head.uri.path(),
+    )
+    .await?;
+    Ok(reply.with_some(CACHE_CONTROL, table.cache_control))
+}
+
+pub(super) async fn search(
+    request: &Request<'_>,
+    table: &'static Table,
+) -> Result<Reply, CoolError> {
+    // The query is read too, so that the next page can be had by sending the same body again.
+    let paging = request.parameters()?;
+    let mut parameters = parse::from_body(request.value_or_empty()?)?;
+    if paging.iter().any(|(name, _)| is_position(name)) {
+        parameters.retain(|(name, _)| !is_position(name));
+    }
+    parameters.extend(paging);
+    page(request, table, None, parameters, table.path).await
+}
+
+pub(super) async fn related(
+    request: &Request<'_>,
+    table: &'static Table,
+    relation: &str,
+) -> Result<Reply, CoolError> {
+    let relation = table.described_relation(relation)?;
+    let parent = Parent {
+        table,
+        key: request.key(table, 0)?,
+        relation,
+    };
+    page(
+        request,
+        relation.target,
+        Some(parent),
+        request.parameters()?,
+        request.head.uri.path(),
+    )
+    .await
+}
+
+async fn page(
+    request: &Request<'_>,
+    table: &'static Table,
+    parent: Option<Parent>,
+    parameters: Parameters,
+    path: &str,
+) -> Result<Reply, CoolError> {
+    let limits = request.call.limits();
+    let ListQuery {
+        filter,
+        mut projection,
+        offset,
+        after,
+    } = parse::list(table, &parameters, limits)?;
+    let limit = *projection.limit.get_or_insert(limits.default_page);
+    let counts_all = table.paged && parent.is_none();
+    let base = Read::new(table, Audience::Wire);
+    let read = Read {
+        parent,
+        filter,
+        projection,
+        offset: offset.unwrap_or(0),
+        after,
+        looks_ahead: true,
+        counts_all,
+        ..base
+    };
+    let found = read.run(&request.call).await?;
+
+    // A caller who pages by offset is answered in kind.
+    let next = (found.has_more && limit > 0).then(|| {
+        match found
+            .cursor
+            .filter(|_| offset.is_none() || read.after.is_some())
+        {
+            Some(cursor) => vec![("after".to_owned(), cursor)],
+            None => read
+                .after
+                .iter()
+                .map(|after| ("after".to_owned(), after.clone()))
+                .chain([offset_of(read.offset + limit)])
+                .collect(),
+        }
+    });
+    let has_previous_page = read.offset > 0 || read.after.is_some();
+    let info = PageInfo {
+        limit: limit as i64,
+        offset: read.offset as i64,
+        has_next_page: found.has_more,
+        has_previous_page,
+    };
+    let body = match found.total {
+        Some(total) => Body::Page(found.rows, total, info),
+        None => Body::List(found.rows),
+    };
+    Ok(Reply::ok(body).with_some(
+        LINK,
+        next.map(|position| next_link(request, path, parameters, position))
+            .as_deref(),
+    ))
+}
+
+pub(super) async fn aggregate(
+    request: &Request<'_>,
+    table: &'static Table,
+) -> Result<Reply, CoolError> {
+    let (parameters, limits) = (request.parameters()?, request.call.limits());
+    let mut aggregation = parse::aggregation(table, &parameters, limits)?;
+    let limit = *aggregation.limit.get_or_insert(limits.default_page);
+    let groups = aggregation.run(&request.call, table).await?;
+    let position = vec![offset_of(aggregation.offset + limit)];
+    let next = (groups.has_more && limit > 0)
+        .then(|| next_link(request, request.head.uri.path(), parameters, position));
+    Ok(Reply::ok(Body::Groups(groups))
+        .with_some(LINK, next.as_deref())
+        .with_some(CACHE_CONTROL, table.cache_control))
+}
+
+fn is_position(parameter: &str) -> bool {
+    matches!(parameter, "after" | "offset")
+}
+
+fn offset_of(rows: u64) -> (String, String) {
+    ("offset".to_owned(), rows.to_string())
+}
+
+/// The same query at `path`, from `position` on. A search that is too long for that links to
+/// itself, to be sent again with the same body.
+fn next_link(
+    request: &Request<'_>,
+    path: &str,
+    mut parameters: Parameters,
+    position: Parameters,
+) -> String {
+    let link = |path, parameters: &Parameters| {
+        format!(
+            "<{}{path}?{}>; rel=\"next\"",
+            request.mount(),
+            print::query_string(parameters)
+        )
+    };
+    parameters.retain(|(name, _)| !is_position(name));
+    parameters.extend(position.iter().cloned());
+    let whole = link(path, &parameters);
+    if whole.len() <= LONGEST_LINK || request.body.is_empty() {
+        return whole;
+    }
+    let given = request
+        .parameters()
+        .unwrap_or_default()
+        .into_iter()
+        .filter(|(name, _)| !is_position(name));
+    link(request.head.uri.path(), &given.chain(position).collect())
+}

@@ -1,0 +1,121 @@
+//! What a handler answers, before it is encoded.
+
+use axum::http::header::RETRY_AFTER;
+use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+use serde::{Serialize, Serializer};
+
+use crate::engine::{Groups, Rows};
+use crate::schema::Kind;
+use crate::wire::Encoded;
+use crate::{CoolError, CoolErrorResponse, PageInfo, Value};
+
+pub(super) struct Reply {
+    pub status: StatusCode,
+    pub headers: Box<HeaderMap>,
+    pub body: Option<Box<Body>>,
+}
+
+pub(super) enum Body {
+    Error(CoolErrorResponse),
+    /// The first and only row.
+    Row(Rows),
+    List(Rows),
+    Page(Rows, i64, PageInfo),
+    Groups(Groups),
+    /// The rows that each part of a batch wrote, one for each item.
+    Batch([(&'static str, Option<Rows>); 3]),
+    Result(Kind, Value),
+}
+
+impl Reply {
+    pub fn empty(status: StatusCode) -> Self {
+        Self {
+            status,
+            headers: Box::default(),
+            body: None,
+        }
+    }
+
+    pub fn ok(body: Body) -> Self {
+        Self {
+            body: Some(Box::new(body)),
+            ..Self::empty(StatusCode::OK)
+        }
+    }
+
+    /// A failure of HTTP's own, whose code is the name of its status.
+    pub fn refusal(status: StatusCode, message: String) -> Self {
+        let code = match status {
+            StatusCode::PAYLOAD_TOO_LARGE => "PAYLOAD_TOO_LARGE".to_owned(),
+            _ => status
+                .canonical_reason()
+                .unwrap_or_default()
+                .to_ascii_uppercase()
+                .replace(' ', "_"),
+        };
+        Self {
+            status,
+            ..Self::ok(Body::Error(CoolErrorResponse {
+                code,
+                message,
+                details: None,
+            }))
+        }
+    }
+
+    /// A value that no header can hold is left out.
+    pub fn with(mut self, name: HeaderName, value: &str) -> Self {
+        if let Ok(value) = HeaderValue::from_str(value) {
+            self.headers.insert(name, value);
+        }
+        self
+    }
+
+    pub fn with_some(self, name: HeaderName, value: Option<&str>) -> Self {
+        match value {
+            Some(value) => self.with(name, value),
+            None => self,
+        }
+    }
+}
+
+impl From<CoolError> for Reply {
+    fn from(error: CoolError) -> Self {
+        let status =
+            StatusCode::from_u16(error.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        if status == StatusCode::INTERNAL_SERVER_ERROR {
+            tracing::error!(%error, "a request failed");
+        }
+        let reply = Self {
+            status,
+            ..Self::ok(Body::Error(error.to_response()))
+        };
+        match error {
+            CoolError::RateLimited(wait) => {
+                reply.with(RETRY_AFTER, &wait.as_secs_f64().ceil().max(1.0).to_string())
+            }
+            CoolError::Unavailable(_) => reply.with(RETRY_AFTER, "1"),
+            _ => reply,
+        }
+    }
+}
+
+impl Serialize for Body {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Error(error) => error.serialize(serializer),
+            Self::Row(rows) => rows.get(0).serialize(serializer),
+            Self::List(rows) => rows.serialize(serializer),
+            Self::Page(rows, total, info) => info.serialize_page(rows, *total, serializer),
+            Self::Groups(groups) => groups.serialize(serializer),
+            Self::Batch(parts) => serializer.collect_map(parts.iter().map(|(name, items)| {
+                let rows = items
+                    .iter()
+                    .flat_map(Rows::iter)
+                    .map(|row| Some(row).filter(|row| row.is_readable()));
+                (name, rows.collect::<Vec<_>>())
+            })),
+            Self::Result(kind, value) => Encoded::reply(*kind, value).serialize(serializer),
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The host's codecs, envelope and way of knowing the caller, with their types erased.
+
+use axum::http::request::Parts;
+use futures_util::future::BoxFuture;
+
+use super::reply::Body;
+use crate::{CoolCodec, CoolContext, CoolEnvelope, CoolError, Value};
+
+/// An async function from a request's head to its caller.
+pub trait ResolveContext<'a>: Fn(&'a Parts) -> Self::Resolved + Send + Sync + 'static {
+    /// What it returns.
+    type Resolved: Future<Output = Result<CoolContext, CoolError>> + Send + 'a;
+}
+
+impl<'a, F, Resolved> ResolveContext<'a> for F
+where
+    F: Fn(&'a Parts) -> Resolved + Send + Sync + 'static,
+    Resolved: Future<Output = Result<CoolContext, CoolError>> + Send + 'a,
+{
+    type Resolved = Resolved;
+}
+
+type Resolver = dyn Fn(&Parts) -> BoxFuture<'_, Result<CoolContext, CoolError>> + Send + Sync;
+
+#[derive(Default)]
+pub(crate) struct Settings {
+    pub(super) codecs: Vec<Box<dyn Codec>>,
+    pub(super) envelope: Option<Box<dyn Envelope>>,
+    context: Option<Box<Resolver>>,
+}
+
+impl Settings {
+    pub fn add_codec<C: CoolCodec>(&mut self, codec: C) {
+        self.codecs
+            .retain(|known| known.media_type() != C::CONTENT_TYPE);
+        self.codecs.push(Box::new(codec));
+    }
+
+    pub fn set_envelope<E: CoolEnvelope>(&mut self, envelope: E) {
+        let is_none = std::any::TypeId::of::<E>() == std::any::TypeId::of::<crate::NoEnvelope>();
+        self.envelope = (!is_none).then(|| Box::new(envelope) as _);
+    }
+
+    pub fn set_context(&mut self, resolve: impl for<'a> ResolveContext<'a>) {
+        self.context = Some(Box::new(move |head| Box::pin(resolve(head))));
+    }
+
+    /// Adds a codec if the host has chosen none.
+    pub fn finish(&mut self) {
+        #[cfg(feature = "cbor")]
+        if self.codecs.is_empty() {
+            self.add_codec(crate::CborCodec);
+        }
+        #[cfg(feature = "json")]
+        if self.codecs.is_empty() {
+            self.add_codec(crate::JsonCodec);
+        }
+    }
+
+    pub(super) async fn context(&self, head: &Parts) -> Result<CoolContext, CoolError> {
+        match &self.context {
+            Some(resolve) => resolve(head).await,
+            None => Ok(head.extensions.get().cloned().unwrap_or_default()),
+        }
+    }
+}
+
+pub(super) trait Codec: Send + Sync {
+    fn media_type(&self) -> &'static str;
+    fn write(&self, body: &Body) -> Result<Vec<u8>, CoolError>;
+    fn read(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError>;
+}
+
+impl<C: CoolCodec> Codec for C {
+    fn media_type(&self) -> &'static str {
+        C::CONTENT_TYPE
+    }
+
+    fn write(&self, body: &Body) -> Result<Vec<u8>, CoolError> {
+        self.encode(body)
+    }
+
+    fn read(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError> {
+        self.decode_within(bytes, max_depth)
+    }
+}
+
+pub(super) trait Envelope: Send + Sync {
+    /// Those of a request and of a reply, unless they are the codec's.
+    fn media_types(&self) -> [Option<&'static str>; 2];
+    fn open(&self, bytes: &[u8], ctx: &mut CoolContext) -> Result<Vec<u8>, CoolError>;
+    fn seal(&self, bytes: &[u8], ctx: &CoolContext) -> Result<Vec<u8>, CoolError>;
+}
+
+impl<E: CoolEnvelope> Envelope for E {
+    fn media_types(&self) -> [Option<&'static str>; 2] {
+        [self.request_content_type(), self.response_content_type()]
+            .map(|name| Some(name).filter(|name| !name.is_empty()))
+    }
+
+    fn open(&self, bytes: &[u8], ctx: &mut CoolContext) -> Result<Vec<u8>, CoolError> {
+        self.open_request(bytes, ctx)
+    }
+
+    fn seal(&self, bytes: &[u8], ctx: &CoolContext) -> Result<Vec<u8>, CoolError> {
+        self.seal_response(bytes, ctx)
+    }
+}

@@ -1,0 +1,69 @@
+//! The typed calls behind `cool.post()` and `cool.procs()`. Each is built up, and then `run` for a
+//! caller, under that caller's rules.
+
+mod aggregate;
+mod bulk;
+mod delegate;
+mod find;
+mod procedure;
+pub(crate) mod transaction;
+mod write;
+
+pub use aggregate::{Aggregate, Count, Group};
+pub use bulk::{Chosen, CreateMany, DeleteMany, Unchosen, UpdateMany};
+pub use delegate::{Can, Delegate};
+pub use find::{Find, Many, One};
+pub use procedure::ProcedureCall;
+pub use write::{Create, Delete, Link, Update, Upsert};
+
+use crate::engine::Rows;
+use crate::query::Column;
+use crate::schema::Field;
+use crate::typed::record::{from_slots, to_slots};
+use crate::wire::{Origin, Reader, Slots};
+use crate::{CoolError, Model, Record};
+
+/// An input of the host's, checked by its validators.
+fn validated<R: Record>(input: &R) -> Result<Slots, CoolError> {
+    let mut reader = Reader::new(Origin::Host);
+    let slots = reader.slots(R::shape(), to_slots(input));
+    reader.finish(slots)
+}
+
+/// The row that a write of one row gave.
+fn written<M: Model>(rows: &Rows) -> Result<M, CoolError> {
+    let row = rows
+        .iter()
+        .next()
+        .ok_or(CoolError::Database(sqlx::Error::RowNotFound))?;
+    from_slots(row.slots()?)
+}
+
+/// The field of `column`, which `user` needs to be the model's own.
+fn own_field<M, T>(column: &Column<M, T>, user: &str) -> Result<&'static Field, CoolError> {
+    match column.hops.first() {
+        None => Ok(column.field),
+        Some(hop) => Err(CoolError::Internal(format!(
+            "{user} cannot go through the relation `{}`",
+            hop.relation.name
+        ))),
+    }
+}
+
+/// Declares the two names of the method that narrows `self.$filter`.
+macro_rules! filter_methods {
+    ($($filter:ident).+) => {
+        /// Keeps the rows that match. Several filters must all hold.
+        pub fn where_(mut self, filter: $crate::FilterExpr<M>) -> Self {
+            self.$($filter).+ = self.$($filter).+.and(filter.filter);
+            self
+        }
+
+        /// The same as [`where_`](Self::where_).
+        pub fn where_expr(self, filter: $crate::FilterExpr<M>) -> Self {
+            self.where_(filter)
+        }
+    };
+}
+
+use filter_methods;

@@ -1,0 +1,29 @@
+//! Descriptors: what generated code tells the runtime about a schema.
+//!
+//! They are built by constant methods, never by naming their fields, so that a later runtime can
+//! learn more without breaking code that is checked in.
+
+/// Declares methods that set one field of a descriptor and hand it back.
+macro_rules! setters {
+    ($($(#[$doc:meta])* $method:ident($($argument:ident: $type:ty),*) => $field:ident = $value:expr;)*) => {$(
+        $(#[$doc])*
+        pub const fn $method(mut self, $($argument: $type),*) -> Self {
+            self.$field = $value;
+            self
+        }
+    )*};
+}
+
+mod field;
+#[cfg(feature = "server")]
+mod operation;
+mod relation;
+mod rule;
+mod table;
+
+pub use field::*;
+#[cfg(feature = "server")]
+pub use operation::*;
+pub use relation::*;
+pub use rule::*;
+pub use table::*;

@@ -1,0 +1,216 @@
+use super::{Custom, Dependent, Field, Relation, Rule, Upkeep};
+
+/// A model.
+pub struct Table {
+    pub(crate) model: &'static str,
+    pub(crate) name: &'static str,
+    /// Its path below the mount point.
+    pub(crate) path: &'static str,
+    pub(crate) fields: &'static [Field],
+    pub(crate) customs: &'static [Custom],
+    /// The primary key, then the unique ones.
+    pub(crate) keys: &'static [Key],
+    pub(crate) checks: &'static [Check],
+    pub(crate) relations: &'static [Relation],
+    pub(crate) dependents: &'static [Dependent],
+    pub(crate) soft_delete: Option<&'static str>,
+    pub(crate) paged: bool,
+    pub(crate) cache_control: Option<&'static str>,
+
+    pub(crate) list: &'static Rule,
+    pub(crate) detail: &'static Rule,
+    pub(crate) create: &'static Rule,
+    pub(crate) update: &'static Rule,
+    pub(crate) delete: &'static Rule,
+    pub(crate) post_update: Option<&'static Rule>,
+    pub(crate) transfer: &'static Rule,
+    pub(crate) tied_fields: &'static [&'static str],
+
+    pub(crate) statements: Statements,
+    pub(crate) rereads: bool,
+    pub(crate) rechecks: bool,
+    pub(crate) creates_one_by_one: bool,
+}
+
+/// The fixed statements. Each yields every stored field in order, and then `{verdicts}`.
+#[derive(Clone, Copy)]
+pub(crate) struct Statements {
+    pub find: &'static str,
+    pub insert: &'static str,
+    pub update: &'static str,
+    pub delete: &'static str,
+}
+
+impl Table {
+    /// A model that nobody may do anything with yet.
+    pub const fn new(model: &'static str, table: &'static str, path: &'static str) -> Self {
+        Self {
+            model,
+            name: table,
+            path,
+            fields: &[],
+            customs: &[],
+            keys: &[],
+            checks: &[],
+            relations: &[],
+            dependents: &[],
+            soft_delete: None,
+            paged: false,
+            cache_control: None,
+            list: &Rule::Never,
+            detail: &Rule::Never,
+            create: &Rule::Never,
+            update: &Rule::Never,
+            delete: &Rule::Never,
+            post_update: None,
+            transfer: &Rule::Never,
+            tied_fields: &[],
+            statements: Statements {
+                find: "",
+                insert: "",
+                update: "",
+                delete: "",
+            },
+            rereads: false,
+            rechecks: false,
+            creates_one_by_one: false,
+        }
+    }
+
+    setters! {
+        fields(fields: &'static [Field]) => fields = fields;
+        customs(customs: &'static [Custom]) => customs = customs;
+        keys(keys: &'static [Key]) => keys = keys;
+        checks(checks: &'static [Check]) => checks = checks;
+        relations(relations: &'static [Relation]) => relations = relations;
+        dependents(dependents: &'static [Dependent]) => dependents = dependents;
+        soft_delete(column: &'static str) => soft_delete = Some(column);
+        paged() => paged = true;
+        cache_control(value: &'static str) => cache_control = Some(value);
+
+        list(rule: &'static Rule) => list = rule;
+        detail(rule: &'static Rule) => detail = rule;
+        create(rule: &'static Rule) => create = rule;
+        update(rule: &'static Rule) => update = rule;
+        delete(rule: &'static Rule) => delete = rule;
+        post_update(rule: &'static Rule) => post_update = Some(rule);
+        transfer(rule: &'static Rule) => transfer = rule;
+        /// `update` must also hold with the new values of these, unless `transfer` does.
+        tied_fields(names: &'static [&'static str]) => tied_fields = names;
+
+        statements(find: &'static str, insert: &'static str, update: &'static str, delete: &'static str)
+            => statements = Statements { find, insert, update, delete };
+        /// Who may read a row depends on this table, so a written row is read again to find out.
+        rereads() => rereads = true;
+        /// `post_update` depends on this table, so it is checked after the write. The update
+        /// statement then calls the old row `prior`.
+        rechecks() => rechecks = true;
+        /// Who may create a row depends on this table, so each insert must see the one before.
+        creates_one_by_one() => creates_one_by_one = true;
+    }
+
+    pub(crate) fn field(&self, name: &str) -> Option<&'static Field> {
+        self.fields.iter().find(|field| field.name == name)
+    }
+
+    pub(crate) fn relation(&self, name: &str) -> Option<&'static Relation> {
+        self.relations.iter().find(|relation| relation.name == name)
+    }
+
+    /// For a name that another descriptor gives, not a caller.
+    pub(crate) fn described_relation(
+        &self,
+        name: &str,
+    ) -> Result<&'static Relation, crate::CoolError> {
+        self.relation(name).ok_or_else(|| {
+            crate::CoolError::Internal(format!(
+                "{} has no relation `{name}`; regenerate",
+                self.model
+            ))
+        })
+    }
+
+    pub(crate) fn custom(&self, name: &str) -> Option<&'static Custom> {
+        self.customs.iter().find(|custom| custom.field.name == name)
+    }
+
+    pub(crate) fn fields_named(
+        &'static self,
+        names: &'static [&'static str],
+    ) -> impl Iterator<Item = &'static Field> + Clone {
+        names.iter().filter_map(|name| self.field(name))
+    }
+
+    pub(crate) fn key(&'static self) -> impl Iterator<Item = &'static Field> + Clone {
+        self.fields_named(self.keys.first().map_or(&[], |key| key.fields))
+    }
+
+    /// Where `field` is among the stored fields.
+    pub(crate) fn position(&self, field: &Field) -> usize {
+        self.fields
+            .iter()
+            .position(|other| other.name == field.name)
+            .unwrap_or(usize::MAX)
+    }
+
+    pub(crate) fn version(&self) -> Option<&'static Field> {
+        self.fields
+            .iter()
+            .find(|field| field.upkeep == Some(Upkeep::Version))
+    }
+
+    pub(crate) fn rule(&self, action: Action) -> &'static Rule {
+        match action {
+            Action::List => self.list,
+            Action::Detail => self.detail,
+            Action::Update => self.update,
+            Action::Delete => self.delete,
+        }
+    }
+}
+
+/// Something that a caller may want to do with a row that exists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Action {
+    /// See it in a list.
+    List,
+    /// Fetch it by its key.
+    Detail,
+    /// Change it.
+    Update,
+    /// Delete it.
+    Delete,
+}
+
+pub struct Key {
+    pub(crate) constraint: &'static str,
+    pub(crate) fields: &'static [&'static str],
+}
+
+impl Key {
+    pub const fn new(constraint: &'static str, fields: &'static [&'static str]) -> Self {
+        Self { constraint, fields }
+    }
+}
+
+/// A CHECK constraint, and what to tell a caller who breaks it.
+pub struct Check {
+    pub(crate) constraint: &'static str,
+    pub(crate) fields: &'static [&'static str],
+    pub(crate) message: &'static str,
+}
+
+impl Check {
+    pub const fn new(
+        constraint: &'static str,
+        fields: &'static [&'static str],
+        message: &'static str,
+    ) -> Self {
+        Self {
+            constraint,
+            fields,
+            message,
+        }
+    }
+}

@@ -1,0 +1,59 @@
+use crate::Value;
+use crate::schema::{Composite, Field, Table};
+
+/// A value, or none, for each of a table's or a type's fields, in their order.
+pub(crate) type Slots = Vec<Option<Value>>;
+
+/// Which fields a map has, and what it is for.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub enum Shape {
+    Row(&'static Table),
+    Create(&'static Table),
+    Update(&'static Table),
+    Type(&'static Composite),
+}
+
+impl Shape {
+    /// Every field of the table or type, whether or not this shape has it.
+    pub(crate) fn all(self) -> &'static [Field] {
+        match self {
+            Self::Row(table) | Self::Create(table) | Self::Update(table) => table.fields,
+            Self::Type(composite) => composite.fields,
+        }
+    }
+
+    pub(crate) fn has(self, field: &Field) -> bool {
+        match self {
+            Self::Row(_) | Self::Type(_) => true,
+            Self::Create(_) => field.is_creatable(),
+            Self::Update(_) => field.is_updatable(),
+        }
+    }
+
+    pub(crate) fn is_input(self) -> bool {
+        matches!(self, Self::Create(_) | Self::Update(_))
+    }
+
+    /// The slots as a map by name, without the empty ones.
+    pub(crate) fn to_map(self, slots: Slots) -> Value {
+        Value::map(
+            self.all()
+                .iter()
+                .zip(slots)
+                .filter_map(|(field, slot)| Some((field.name, slot?))),
+        )
+    }
+
+    /// The other way, dropping whatever is no field.
+    pub(crate) fn to_slots(self, value: Value) -> Slots {
+        let mut entries = match value {
+            Value::Map(entries) => entries,
+            _ => Default::default(),
+        };
+        self.all()
+            .iter()
+            .map(|field| entries.remove(field.name))
+            .collect()
+    }
+}
