@@ -25,6 +25,8 @@ const TYPES: &[&str] = &[
     "CoolResolvers",
     "CrateStack",
     "Err",
+    "FnMut",
+    "FnOnce",
     "From",
     "Into",
     "None",
@@ -113,10 +115,18 @@ const METHODS: &[&str] = &[
 ];
 
 /// Functions beside those of the fields, in a model's module and on its path and selection.
-const FIELD_HELPERS: &[&str] = &["include_selection", "select", "to_query"];
+const FIELD_HELPERS: &[&str] = &[
+    "include_selection",
+    "is_not_null",
+    "is_null",
+    "limited_to",
+    "select",
+    "sorted_by",
+    "to_query",
+];
 
-/// Names that a procedure's signature and body use for themselves.
-const PARAMETERS: &[&str] = &["ctx", "db"];
+/// Names that a procedure's signature and body use for themselves, and those that clippy refuses.
+const PARAMETERS: &[&str] = &["ctx", "db", "baz", "foo", "quux"];
 
 pub fn assign(schema: &mut Schema) {
     let mut types = Scope::new(&[TYPES]);
@@ -144,6 +154,7 @@ pub fn assign(schema: &mut Schema) {
     for model in schema.models.values_mut() {
         let stem = type_name(&model.name);
         model.rust = ModelNames {
+            key: types.claim(&format!("{stem}Key")),
             create_input: types.claim(&format!("Create{stem}Input")),
             update_input: types.claim(&format!("Update{stem}Input")),
             path: types.claim(&format!("{stem}Path")),

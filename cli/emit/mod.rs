@@ -3,6 +3,7 @@
 pub mod access;
 pub mod markdown;
 pub mod package;
+pub mod rust;
 pub mod server;
 
 /// Generated text by relative path, with `/` between folders and LF line ends.

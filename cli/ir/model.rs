@@ -81,6 +81,7 @@ pub struct ModelNames {
     pub record: String,
     /// Its module, its file, and its method on `CrateStack`.
     pub module: String,
+    pub key: String,
     pub create_input: String,
     pub update_input: String,
     pub path: String,

@@ -45,7 +45,7 @@ impl Schema {
     }
 
     pub fn model_routes<'a>(&'a self, model: &'a Model) -> Vec<Route<'a>> {
-        let all = format!("{}/{}", self.prefix(), model.route.name);
+        let all = self.collection_path(model);
         let one = all.clone() + &placeholders(&model.primary_key.fields);
         let writes = [Action::Create, Action::Update, Action::Delete];
         let has = |action| model.exposed.contains(&action);
@@ -177,6 +177,11 @@ impl Schema {
             }
         });
         std::iter::once(call).chain(by_path).collect()
+    }
+
+    /// The path of a model's list, whether or not that is exposed.
+    pub fn collection_path(&self, model: &Model) -> String {
+        format!("{}/{}", self.prefix(), model.route.name)
     }
 
     fn prefix(&self) -> String {

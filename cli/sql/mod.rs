@@ -5,6 +5,7 @@ pub mod ddl;
 pub mod formula;
 pub mod lower;
 pub mod quote;
+pub mod statements;
 pub mod template;
 pub mod types;
 

@@ -181,6 +181,21 @@ pub fn default_sql(schema: &Schema, field: &Field) -> Option<String> {
     })
 }
 
+/// The same with its type made plain, for a row of `VALUES`.
+pub fn typed_default(schema: &Schema, field: &Field) -> Option<String> {
+    let (sql, ty) = (default_sql(schema, field)?, column_type(schema, field));
+    let is_plain = matches!(
+        (ty.as_str(), sql.as_str()),
+        ("boolean", "true" | "false") | ("timestamptz", "now()") | ("uuid", "gen_random_uuid()")
+    );
+    let is_cast = sql.ends_with(&format!("::{ty}"));
+    Some(if is_plain || is_cast {
+        sql
+    } else {
+        format!("{sql}::{ty}")
+    })
+}
+
 /// The present moment in UTC, whatever the zone of the connection.
 pub fn now(field: &Field) -> String {
     match (field.ty.scalar(), native(field)) {

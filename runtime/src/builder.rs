@@ -20,12 +20,14 @@ pub enum Given {}
 /// Lets a builder take `P`, which implements the generated `CoolProcedures`.
 #[diagnostic::on_unimplemented(message = "`{P}` does not implement this schema's `CoolProcedures`")]
 pub trait TakesProcedures<P> {
+    /// Hides its type.
     fn erase(procedures: P) -> Implementations;
 }
 
 /// Lets a builder take `R`, which implements the generated `CoolResolvers`.
 #[diagnostic::on_unimplemented(message = "`{R}` does not implement this schema's `CoolResolvers`")]
 pub trait TakesResolvers<R> {
+    /// Hides its type.
     fn erase(resolvers: R) -> Implementations;
 }
 

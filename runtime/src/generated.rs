@@ -2,7 +2,9 @@
 
 pub use crate::query::Trail;
 pub use crate::schema::*;
-pub use crate::typed::record::{deserialize, deserialize_variant, from_value, serialize, to_value};
+pub use crate::typed::record::{
+    deserialize, deserialize_variant, from_value, serialize, to_entries, to_value,
+};
 pub use crate::typed::{Fields, PAGE_INFO, mismatch};
 pub use crate::wire::Shape;
 pub use crate::{__model as model, __record as record, __variants as variants};
@@ -39,6 +41,11 @@ mod server {
 
     /// What a call of the host's code gives.
     pub type Outcome = futures_util::future::BoxFuture<'static, Result<Value, CoolError>>;
+
+    /// The result of such a call, without its type.
+    pub fn outcome(result: Result<impl crate::Convert, CoolError>) -> Result<Value, CoolError> {
+        result.map(|result| result.to_value())
+    }
 
     /// A row of the host's own query, by the names of its columns. No rule has any say in it.
     pub fn from_row<M: Model>(row: &PgRow) -> Result<M, sqlx::Error> {

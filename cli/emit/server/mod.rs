@@ -1,7 +1,26 @@
 //! The server crate, apart from its manifest.
 
-use super::Files;
+mod context;
+mod defaults;
+mod fields;
+mod model;
+mod procedures;
+mod record;
+mod root;
+mod routes;
+mod rules;
+mod statics;
+mod table;
+mod types;
+mod writes;
+
+use std::fmt::Display;
+
+use super::rust::layout;
+use super::{Files, MARKER, access};
 use crate::ir::Schema;
+use crate::sql::ddl;
+use context::Context;
 
 /// Where the generated Rust will be compiled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,6 +31,37 @@ pub enum Layout {
     Module,
 }
 
-pub fn generate(_schema: &Schema, _layout: Layout) -> Files {
-    Files::from([("src/lib.rs".to_owned(), format!("// {}\n", super::MARKER))])
+pub fn generate(schema: &Schema, layout: Layout) -> Files {
+    let cx = &Context::new(schema, layout);
+    let mut files = Files::from([
+        (
+            "schema.sql".to_owned(),
+            format!(
+                "-- {MARKER}. Change the schema, not this file.\n\n{}",
+                ddl::create(schema)
+            ),
+        ),
+        ("ACCESS.md".to_owned(), access::markdown(schema)),
+    ]);
+    files.extend(rust("lib", Some(root::file(cx))));
+    files.extend(rust("types", types::file(cx)));
+    files.extend(rust("procedures", procedures::file(cx)));
+    files.extend(rust("resolvers", procedures::resolvers_file(cx)));
+    files.extend(rust("models/mod", root::models_file(cx)));
+    for model in schema.models.values() {
+        files.extend(rust(
+            &format!("models/{}", model.rust.module),
+            Some(model::file(cx, model)),
+        ));
+    }
+    files
+}
+
+fn rust(module: &str, template: Option<impl Display>) -> Option<(String, String)> {
+    template.map(|template| {
+        (
+            format!("src/{module}.rs"),
+            layout::file(&template.to_string()),
+        )
+    })
 }

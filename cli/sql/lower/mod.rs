@@ -11,6 +11,7 @@ mod term;
 use super::formula::{Formula, Test};
 use super::template;
 use crate::ir::{Comparison, Condition, Model, Path, Policy, Quantifier, Root, Schema, Term, Type};
+pub use operand::name as value_name;
 use path::Hops;
 
 /// Holds when `policy` permits.

@@ -63,6 +63,7 @@ impl Engine {
         }
     }
 
+    /// The host's pool.
     pub fn pool(&self) -> &sqlx::PgPool {
         self.db.pool()
     }

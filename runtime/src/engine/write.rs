@@ -64,19 +64,17 @@ impl Target<'_> {
 /// An update or a delete, ready to be sent.
 pub(super) struct Change<'a> {
     pub table: &'static Table,
-    pub target: Target<'a>,
     pub sql: Sql<'a>,
     pub rows: Condition,
     pub checks: Checks,
 }
 
 impl<'a> Change<'a> {
-    pub fn new(call: &Call<'a>, table: &'static Table, target: Target<'a>) -> Self {
+    pub fn new(call: &Call<'a>, table: &'static Table, target: Target<'_>) -> Self {
         let (mut sql, mut checks) = (call.sql(), Checks::new(table));
         let rows = target.condition(&mut sql, table, &mut checks);
         Self {
             table,
-            target,
             sql,
             rows,
             checks,

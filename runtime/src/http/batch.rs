@@ -61,7 +61,7 @@ pub(super) async fn run(
         add_customs(call, rows).await;
     }
     let [created, updated, deleted] = written;
-    Ok(Reply::ok(Body::Batch([
+    Ok(Reply::ok(Body::Batch(vec![
         ("created", created),
         ("updated", updated),
         ("deleted", deleted),

@@ -23,7 +23,7 @@ pub(super) enum Body {
     Page(Rows, i64, PageInfo),
     Groups(Groups),
     /// The rows that each part of a batch wrote, one for each item.
-    Batch([(&'static str, Option<Rows>); 3]),
+    Batch(Vec<(&'static str, Option<Rows>)>),
     Result(Kind, Value),
 }
 

@@ -34,6 +34,7 @@ impl Default for TransactionOptions {
     }
 }
 
+#[doc(hidden)]
 impl Engine {
     pub async fn transaction<App: From<Self>, T, F>(
         &self,

@@ -41,17 +41,16 @@ pub(super) fn described<T>(found: Option<T>, table: &Table, name: &str) -> T {
     })
 }
 
-impl<M: Model> Trail<M> {
-    pub fn start() -> Self {
+#[doc(hidden)]
+impl<Root> Trail<Root> {
+    pub const fn start(table: &'static Table) -> Self {
         Self {
             hops: Vec::new(),
-            table: M::table(),
+            table,
             root: PhantomData,
         }
     }
-}
 
-impl<Root> Trail<Root> {
     pub fn column<T>(self, name: &str) -> Column<Root, T> {
         Column {
             field: described(self.table.field(name), self.table, name),

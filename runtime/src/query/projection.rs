@@ -92,9 +92,9 @@ impl<M: Model> Selection<M> {
         self
     }
 
-    pub fn include<Target>(mut self, name: &str, selection: impl Into<Selection<Target>>) -> Self {
+    pub fn include<Target>(mut self, name: &str, selection: Selection<Target>) -> Self {
         let relation = described(M::table().relation(name), M::table(), name);
-        *self.projection.include(&[relation]) = selection.into().projection;
+        *self.projection.include(&[relation]) = selection.projection;
         self
     }
 

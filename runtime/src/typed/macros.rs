@@ -119,6 +119,10 @@ macro_rules! __model {
             }
         }
 
+        impl $path<$name> {
+            const ROOT: Self = Self($crate::generated::Trail::start(&$table));
+        }
+
         impl<Root> ::core::convert::From<$crate::generated::Trail<Root>> for $path<Root> {
             fn from(trail: $crate::generated::Trail<Root>) -> Self {
                 Self(trail)

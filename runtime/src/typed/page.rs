@@ -29,6 +29,7 @@ pub struct PageInfo {
     pub has_previous_page: bool,
 }
 
+/// The fields of a [`PageInfo`].
 pub static PAGE_INFO: Composite = Composite::new(&[
     Field::new("limit", Kind::Int),
     Field::new("offset", Kind::Int),

@@ -53,6 +53,7 @@ impl Fields {
         Some((field, self.slots.get_mut(index)?))
     }
 
+    /// The next field.
     pub fn take<T: Convert>(&mut self) -> Result<T, CoolError> {
         let in_input = self.shape.is_input();
         let (name, slot) = self.take_slot();
@@ -64,6 +65,7 @@ impl Fields {
             .map_or(("", None), |(field, slot)| (field.name, slot.take()))
     }
 
+    /// Sets the next field.
     pub fn put<T: Convert>(&mut self, value: &T) {
         let given = value.to_slot(self.shape.is_input());
         if let Some((_, slot)) = self.advance() {
@@ -103,10 +105,20 @@ pub(crate) fn key_values<M: Model>(key: &M::Key) -> Vec<Value> {
     }
 }
 
+/// A map of all its fields.
 pub fn to_value<R: Record>(record: &R) -> Value {
     R::shape().to_map(to_slots(record))
 }
 
+/// The same as its entries.
+pub fn to_entries<R: Record>(record: &R) -> std::collections::BTreeMap<String, Value> {
+    match to_value(record) {
+        Value::Map(entries) => entries,
+        _ => Default::default(),
+    }
+}
+
+/// From a map whose values have been read as their fields' types.
 pub fn from_value<R: Record>(value: Value) -> Result<R, CoolError> {
     match value {
         Value::Map(_) => from_slots(R::shape().to_slots(value)),
@@ -134,6 +146,7 @@ pub fn deserialize<'de, R: Record, D: Deserializer<'de>>(deserializer: D) -> Res
         .map_err(serde::de::Error::custom)
 }
 
+/// An enum, from the name of a variant.
 pub fn deserialize_variant<'de, T: Convert, D: Deserializer<'de>>(
     deserializer: D,
 ) -> Result<T, D::Error> {

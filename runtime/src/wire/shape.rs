@@ -8,9 +8,13 @@ pub(crate) type Slots = Vec<Option<Value>>;
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub enum Shape {
+    /// A stored row.
     Row(&'static Table),
+    /// The fields that can be given on create.
     Create(&'static Table),
+    /// Those that can be changed, each of them optional.
     Update(&'static Table),
+    /// A `type`, the claims, or a procedure's arguments.
     Type(&'static Composite),
 }
 
