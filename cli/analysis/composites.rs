@@ -24,7 +24,11 @@ pub fn check(cx: &Context, drafts: &mut Drafts, schema: &mut Schema) -> Contents
             if field.custom {
                 contents.refuse_rows(cx, schema, &field, member);
             }
+            let before = cx.reports_made();
             fields::read_constraints(cx, schema, &mut field, &mut member.attributes);
+            if cx.reports_made() > before {
+                cx.mark_doubtful(draft.name);
+            }
             schema.types[position].fields[index] = field;
         }
     }

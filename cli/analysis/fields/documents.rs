@@ -19,9 +19,8 @@ pub fn json(cx: &Context, value: &Expr) -> Option<Literal> {
 
 /// In its wire form, with the defaults of its own fields filled in.
 pub fn composite(cx: &Context, schema: &Schema, name: &str, value: &Expr) -> Option<Literal> {
-    match object(schema, name, &parse(cx, value)?) {
+    match object(cx, schema, name, &parse(cx, value)?) {
         Ok(document) => Some(text_of(document)),
-        Err(_) if cx.is_incomplete(name) || cx.is_doubtful(name) => None,
         Err(reason) => {
             let message = format!("this default is not a valid `{name}`: {reason}");
             let help = "write the value as it is sent in JSON";
@@ -57,7 +56,11 @@ fn text_of(mut document: Value) -> Literal {
     Literal::Json(document.to_string())
 }
 
-fn object(schema: &Schema, name: &str, document: &Value) -> Result<Value, String> {
+fn object(cx: &Context, schema: &Schema, name: &str, document: &Value) -> Result<Value, String> {
+    // A mistake in the `type` itself has been reported, and leaves nothing to hold this to.
+    if cx.is_incomplete(name) || cx.is_doubtful(name) {
+        return Ok(document.clone());
+    }
     let (Some(composite), Value::Object(given)) = (schema.types.get(name), document) else {
         return Err("it is not an object".to_owned());
     };
@@ -71,17 +74,17 @@ fn object(schema: &Schema, name: &str, document: &Value) -> Result<Value, String
             (None, Some(DefaultValue::Literal(default))) => wire_form(&field.ty, default),
             (None | Some(Value::Null), _) if field.ty.optional => Value::Null,
             (None, _) => return Err(format!("`{}` is missing", field.name)),
-            (Some(value), _) => wire_form(&field.ty, &member(schema, field, value)?),
+            (Some(value), _) => wire_form(&field.ty, &member(cx, schema, field, value)?),
         };
         Ok((field.name.clone(), value))
     });
     members.collect::<Result<_, _>>().map(Value::Object)
 }
 
-fn member(schema: &Schema, field: &Field, value: &Value) -> Result<Literal, String> {
+fn member(cx: &Context, schema: &Schema, field: &Field, value: &Value) -> Result<Literal, String> {
     let wrong = || format!("`{}` is not of type `{}`", field.name, field.ty);
     let single = |value: &Value| match (&field.ty.base, value) {
-        (Base::Composite(name), _) => object(schema, name, value).map(text_of),
+        (Base::Composite(name), _) => object(cx, schema, name, value).map(text_of),
         _ => scalar(schema, &field.ty.base, value).ok_or_else(wrong),
     };
     let literal = match value {
