@@ -170,7 +170,11 @@ fn check_earlier_names<'a>(
     cx: &Context,
     things: impl Iterator<Item = (&'a String, &'a Option<String>, Span)> + Clone,
 ) {
-    let mut holders: HashMap<_, _> = things.clone().map(|(name, _, span)| (name, span)).collect();
+    // A name is free if its holder was renamed too, as in a swap or a chain.
+    let unrenamed = things
+        .clone()
+        .filter(|(name, was, _)| was.as_ref().is_none_or(|was| was == *name));
+    let mut holders: HashMap<_, _> = unrenamed.map(|(name, _, span)| (name, span)).collect();
     for (name, was, span) in things {
         if let Some(was) = was
             && let Some(other) = holders.insert(was, span)
