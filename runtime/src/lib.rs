@@ -9,6 +9,7 @@
 //! | `server` (default) | the ORM and the router, on sqlx and axum |
 //! | `cbor` (default) | `CborCodec` |
 //! | `json` | `JsonCodec` |
+//! | `migrate` | `migrate`, to apply migrations at start-up |
 
 #![warn(missing_docs)]
 #![cfg_attr(
@@ -42,6 +43,8 @@ mod db;
 mod engine;
 #[cfg(feature = "server")]
 mod http;
+#[cfg(feature = "migrate")]
+pub mod migrate;
 #[cfg(feature = "server")]
 pub mod orm;
 #[cfg(feature = "server")]
