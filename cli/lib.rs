@@ -14,10 +14,15 @@ pub mod diagnostic;
 pub mod emit;
 #[doc(hidden)]
 pub mod format;
+#[cfg(feature = "postgres")]
+#[doc(hidden)]
+pub mod introspect;
 #[doc(hidden)]
 pub mod ir;
 #[doc(hidden)]
 pub mod logic;
+#[doc(hidden)]
+pub mod migrate;
 #[doc(hidden)]
 pub mod output;
 #[doc(hidden)]

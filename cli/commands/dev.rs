@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use cratestack_gen::dev::tables::{self, Tables};
 use cratestack_gen::dev::{self, Api, Home, Port, Program};
 use cratestack_gen::ir::Schema;
+use cratestack_gen::migrate;
 use cratestack_gen::postgres::{self, Server};
-use cratestack_gen::sql::ddl;
 use miette::{IntoDiagnostic, miette};
 
 use super::schema::SchemaArg;
@@ -92,8 +92,11 @@ impl Session {
         // A wrong URL should not cost a whole build.
         tables::connect(&self.database_url).await?;
         let mut program = self.build(&schema).await?;
-        if tables::prepare(&self.database_url, &schema, reset).await? == Tables::Kept {
-            terminal::say("keeping the database's tables as they are; --reset recreates them");
+        match tables::prepare(&self.database_url, &schema, reset).await? {
+            Tables::Synced(changes) => changes.iter().for_each(terminal::say),
+            Tables::Kept => {
+                terminal::say("keeping the database's tables as they are; --reset recreates them");
+            }
         }
         loop {
             let mut api = Api::start(&program, port, &self.database_url).await?;
@@ -126,9 +129,13 @@ impl Session {
     async fn rebuild(&self, served: &Schema) -> Outcome<(Schema, Program)> {
         let schema = self.watched.compile()?;
         let program = self.build(&schema).await?;
-        let tables = tables::prepare(&self.database_url, &schema, false).await?;
-        if tables == Tables::Kept && ddl::create(&schema) != ddl::create(served) {
-            terminal::say("warning: this edit changes the tables; --reset recreates them");
+        match tables::prepare(&self.database_url, &schema, false).await? {
+            Tables::Synced(changes) => changes.iter().for_each(terminal::say),
+            Tables::Kept if migrate::plan(served, &schema).steps.is_empty() => {}
+            Tables::Kept => terminal::say(
+                "warning: this edit changes tables that `dev` did not make; \
+                 use `cratestack migrate`, or --reset to recreate them",
+            ),
         }
         Ok((schema, program))
     }

@@ -2,9 +2,12 @@
 
 mod check;
 mod completions;
+mod database;
 mod dev;
 mod format;
 mod generate;
+mod introspect;
+mod migrate;
 mod print_ir;
 mod schema;
 mod sql;
@@ -38,6 +41,10 @@ pub enum Command {
     PrintIr(print_ir::Args),
     /// Print the SQL that creates the tables in an empty database
     Sql(sql::Args),
+    /// Write and apply the SQL that changes a database as its schema changes
+    Migrate(migrate::Args),
+    /// Print a schema for the tables of an existing database
+    Introspect(introspect::Args),
     /// Build a schema and serve it on this machine, with a database
     Dev(dev::Args),
     /// Print a completion script for a shell
@@ -52,6 +59,8 @@ impl Command {
             Self::Format(args) => format::run(args),
             Self::PrintIr(args) => print_ir::run(args),
             Self::Sql(args) => sql::run(args),
+            Self::Migrate(args) => migrate::run(args),
+            Self::Introspect(args) => introspect::run(args),
             Self::Dev(args) => dev::run(args),
             Self::Completions(args) => completions::run(args),
         }

@@ -1,4 +1,4 @@
-//! Gives an empty database the schema's tables.
+//! Gives a database the schema's tables, and keeps them in step with it.
 
 use std::time::Duration;
 
@@ -6,7 +6,8 @@ use miette::{Result, miette};
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
 use crate::ir::Schema;
-use crate::sql::ddl;
+use crate::migrate::develop;
+use crate::sql::catalog::Catalog;
 
 /// A statement that drops each table, view and enum in the current schema, but for extensions'.
 const DROPS: &str = "
@@ -19,10 +20,11 @@ const DROPS: &str = "
     WHERE namespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())
       AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = catalog AND objid = id AND deptype = 'e')";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Tables {
-    Created,
-    /// The database was not empty, and has been left as it was.
+    /// They fit the schema. With what was changed or left for that, a sentence each.
+    Synced(Vec<String>),
+    /// They were made by other means, and have been left as they were.
     Kept,
 }
 
@@ -46,16 +48,20 @@ pub async fn connect(url: &str) -> Result<PgConnection> {
 /// With `reset`, first drops what is there. It all happens in one transaction.
 pub async fn prepare(url: &str, schema: &Schema, reset: bool) -> Result<Tables> {
     let mut connection = connect(url).await?;
-    let prepared = create(&mut connection, schema, reset).await;
+    let prepared = sync(&mut connection, schema, reset).await;
     let _ = connection.close().await;
-    prepared.map_err(|error| miette!("cannot create the tables: {error}"))
+    let help = "change the schema or the rows, or start again without any rows with --reset";
+    prepared.map_err(|error| match error {
+        develop::Error::Database(_) => miette!("{error}"),
+        _ => miette!(help = help, "{error}"),
+    })
 }
 
-async fn create(
+async fn sync(
     connection: &mut PgConnection,
     schema: &Schema,
     reset: bool,
-) -> sqlx::Result<Tables> {
+) -> Result<Tables, develop::Error> {
     let mut transaction = connection.begin().await?;
     // Two servers may start on one empty database at once.
     let take_turns = sqlx::raw_sql("SELECT pg_advisory_xact_lock(hashtext('cratestack dev'))");
@@ -63,11 +69,13 @@ async fn create(
     let drops: Vec<String> = sqlx::query_scalar(DROPS)
         .fetch_all(&mut *transaction)
         .await?;
-    if !drops.is_empty() && !reset {
+    if reset {
+        let drops = sqlx::raw_sql(AssertSqlSafe(drops.join(";\n")));
+        drops.execute(&mut *transaction).await?;
+    } else if !drops.is_empty() && !develop::is_synced(&mut transaction).await? {
         return Ok(Tables::Kept);
     }
-    let statements = AssertSqlSafe(format!("{};\n{}", drops.join(";\n"), ddl::create(schema)));
-    sqlx::raw_sql(statements).execute(&mut *transaction).await?;
+    let told = develop::sync(&mut transaction, Catalog::of(schema)).await?;
     transaction.commit().await?;
-    Ok(Tables::Created)
+    Ok(Tables::Synced(told))
 }

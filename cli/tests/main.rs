@@ -12,4 +12,5 @@ mod postgres;
 mod recovery;
 mod rendering;
 mod saved_files;
+mod storage;
 mod syntax;

@@ -180,6 +180,13 @@ impl Constraint {
     }
 }
 
+impl ForeignKey {
+    /// What it joins, apart from what it does.
+    pub fn ends(&self) -> (&[String], &str, &[String]) {
+        (&self.columns, &self.table, &self.references)
+    }
+}
+
 impl Definition {
     /// An index over all rows that allows duplicates.
     pub fn index(columns: Vec<String>) -> Self {

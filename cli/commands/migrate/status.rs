@@ -1,0 +1,53 @@
+//! `cratestack migrate status`
+
+use cratestack_gen::migrate::Plan;
+use cratestack_gen::migrate::database::State;
+use cratestack_gen::migrate::folder::Folder;
+use cratestack_gen::source;
+use cratestack_gen::sql::catalog::Catalog;
+use miette::miette;
+
+use super::{Target, broken, finding, load};
+use crate::commands::{Outcome, terminal};
+
+pub async fn run(target: &Target) -> Outcome {
+    let folder = Folder::open(&target.source.dir)?;
+    let migrations = load(&folder).await?;
+    let entries = migrations
+        .status(&mut target.connect().await?)
+        .await
+        .map_err(broken)?;
+    for entry in &entries {
+        let state = match entry.state {
+            State::Applied => "applied",
+            State::Pending => "pending",
+            State::Changed => "changed",
+            State::Missing => "missing",
+        };
+        terminal::print(&format!("{state} {}\n", entry.name))?;
+    }
+    if folder.has_snapshot() {
+        let recorded = folder.snapshot()?.catalog;
+        // Where the schema is not at hand or not sound, the list is still of use.
+        let sources = target
+            .source
+            .schema
+            .path()
+            .ok()
+            .and_then(|path| source::load(&path).ok());
+        if let Some(schema) = sources.and_then(|sources| cratestack_gen::compile(&sources).schema)
+            && !Plan::new(&recorded, Catalog::of(&schema)).steps.is_empty()
+        {
+            terminal::say("warning: the schema has changes that no migration makes");
+        }
+    }
+    match entries
+        .iter()
+        .any(|entry| matches!(entry.state, State::Changed | State::Missing))
+    {
+        true => Err(finding(miette!(
+            "the database has had other migrations than these"
+        ))),
+        false => Ok(()),
+    }
+}

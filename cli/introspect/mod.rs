@@ -1,0 +1,60 @@
+//! Adopting a database: a schema that serves its tables as they are, and a baseline for migrations.
+
+pub mod baseline;
+mod defaults;
+mod draft;
+mod names;
+mod outline;
+mod read;
+mod relations;
+mod rules;
+mod soft_delete;
+mod sql_expression;
+mod types;
+mod write;
+
+pub use read::{Database, Error, read};
+
+use askama::Template;
+
+use crate::format;
+use crate::source::Sources;
+use draft::Refused;
+
+pub struct Introspection {
+    /// A schema that passes `check`.
+    pub text: String,
+    /// What the database has and the schema does not say. The schema's first comment lists it too.
+    pub left_out: Vec<String>,
+}
+
+#[derive(Template)]
+#[template(path = "introspect/schema.cstack", escape = "none")]
+struct File<'a> {
+    left_out: &'a [String],
+    body: &'a str,
+}
+
+/// Only analysis knows all that a schema may say. So whatever it refuses is noted and left out of
+/// the next draft, until one passes.
+pub fn schema(database: &Database) -> Introspection {
+    let mut refused = Refused::default();
+    let draft = loop {
+        let draft = write::draft(database, &refused);
+        let compiled = crate::compile(&Sources::single("introspected", &draft.text));
+        if !refused.learn(&draft, &compiled.diagnostics) {
+            break draft;
+        }
+    };
+    let notes = draft.left_out.iter().chain(&database.left_out);
+    let left_out: Vec<String> = notes.map(|note| draft::one_line(note)).collect();
+    let file = File {
+        left_out: &left_out,
+        body: &draft.text,
+    };
+    let text = file.to_string();
+    Introspection {
+        text: format::format(&text).unwrap_or(text),
+        left_out,
+    }
+}

@@ -1,0 +1,219 @@
+//! Which table, column and type of one catalog is which of the next.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+
+use crate::sql::catalog::{Catalog, Column, Fill, Origin, Side, Table};
+
+/// From old names to new ones.
+pub type Renaming = HashMap<String, String>;
+
+#[derive(Default)]
+pub struct Matching {
+    pub enums: Renaming,
+    pub tables: Renaming,
+    /// By the table's old name. Live columns hold no data, and are left out.
+    pub columns: HashMap<String, Renaming>,
+}
+
+impl Matching {
+    pub fn new(old: &Catalog, new: &Catalog) -> Self {
+        let mut enums = Pairing::new(&old.enums, &new.enums);
+        enums.by(|ty| Some(&ty.name));
+        enums.by(|ty| ty.origin.as_ref());
+        let mut matching = Self {
+            enums: enums.renaming(|ty| &ty.name),
+            ..Self::default()
+        };
+
+        let is_join = |table: &&Table| !table.sides.is_empty();
+        let (old_joins, old_others): (Vec<_>, Vec<_>) = old.tables.iter().partition(is_join);
+        let (new_joins, new_others): (Vec<_>, Vec<_>) = new.tables.iter().partition(is_join);
+        let mut others = Pairing::new(old_others, new_others);
+        others.by_identity(|table| (&table.name, table.origin.as_ref(), table.unmanaged));
+        for (old, new) in others.pairs() {
+            matching.add(old, new, columns(old, new));
+        }
+
+        let unmanaged = others.old_left().filter(|table| table.unmanaged);
+        let old_joins: Vec<_> = old_joins.into_iter().chain(unmanaged).collect();
+        for (old, new) in matching.join_tables(old_joins, new_joins) {
+            let columns = match old.sides.is_empty() {
+                true => columns(old, new),
+                false => matching.join_columns(old, new),
+            };
+            matching.add(old, new, columns);
+        }
+        matching
+    }
+
+    pub fn add(&mut self, old: &Table, new: &Table, columns: Renaming) {
+        self.tables.insert(old.name.clone(), new.name.clone());
+        self.columns.insert(old.name.clone(), columns);
+    }
+
+    /// Joining the same two models is not enough, or `members` could turn into `admins`.
+    fn join_tables<'a>(
+        &self,
+        old: Vec<&'a Table>,
+        new: Vec<&'a Table>,
+    ) -> Vec<(&'a Table, &'a Table)> {
+        let old_ends = |table: &'a Table, first: usize| {
+            let end = |side: usize| self.tables.get(&table.sides.get(side)?.table);
+            Some((end(first)?, end(1 - first)?))
+        };
+        let new_ends = |table: &'a Table, first: usize| {
+            (&table.sides[first].table, &table.sides[1 - first].table)
+        };
+        let mut pairing = Pairing::new(old, new);
+        pairing.by_keys(
+            |old| old.unmanaged.then_some(&old.name),
+            |new| Some(&new.name),
+        );
+        for (from, to) in [(0, 0), (1, 1), (0, 1), (1, 0)] {
+            pairing.by_keys(
+                |old| Some((old_ends(old, from)?, old.sides[from].relation.as_ref()?)),
+                |new| Some((new_ends(new, to), new.sides[to].relation.as_ref()?)),
+            );
+        }
+        for first in [0, 1] {
+            pairing.by_keys(
+                |old| Some((old_ends(old, first)?, &old.name)),
+                |new| Some((new_ends(new, 0), &new.name)),
+            );
+        }
+        pairing.pairs().collect()
+    }
+
+    /// The sides of a join table, old with new. Renames can make them change places.
+    pub fn sides<'a>(&self, old: &'a Table, new: &'a Table) -> Vec<(&'a Side, &'a Side)> {
+        let table = |side: &Side| self.tables.get(&side.table);
+        let mut sides = Pairing::new(&old.sides, &new.sides);
+        sides.by_keys(
+            |old| Some((table(old)?, old.relation.as_ref()?)),
+            |new| Some((&new.table, new.relation.as_ref()?)),
+        );
+        sides.by_keys(table, |new| Some(&new.table));
+        sides.pairs().collect()
+    }
+
+    /// A column stays if it still refers to the same column.
+    fn join_columns(&self, old: &Table, new: &Table) -> Renaming {
+        let mut columns = Renaming::new();
+        for (old, new) in self.sides(old, new) {
+            for (column, reference) in old.columns.iter().zip(&old.references) {
+                let renamed = self.columns[&old.table].get(reference);
+                let mut candidates = new.columns.iter().zip(&new.references);
+                if let Some((name, _)) = candidates.find(|(_, one)| Some(*one) == renamed) {
+                    columns.insert(column.clone(), name.clone());
+                }
+            }
+        }
+        columns
+    }
+}
+
+/// Whether it is the generated copy of a foreign key that a soft-deleted table has.
+pub fn is_live_column(column: &Column) -> bool {
+    matches!(column.fill, Fill::Generated(_)) && column.origin.is_none() && !column.unmanaged
+}
+
+fn columns<'a>(old: &'a Table, new: &'a Table) -> Renaming {
+    let stored = |table: &'a Table| table.columns.iter().filter(|one| !is_live_column(one));
+    let marks = |table: &Table, column: &Column| {
+        (table.soft_delete.as_ref() == Some(&column.name)).then_some(())
+    };
+    let mut columns = Pairing::new(stored(old), stored(new));
+    columns.by_keys(|column| marks(old, column), |column| marks(new, column));
+    columns.by_identity(|column| (&column.name, column.origin.as_ref(), column.unmanaged));
+    columns.renaming(|column| &column.name)
+}
+
+/// Pairs things off in rounds. Each round sees only what the earlier ones left.
+pub struct Pairing<'a, T> {
+    old: Vec<&'a T>,
+    new: Vec<&'a T>,
+    /// For each new thing, the position of its old one.
+    partners: Vec<Option<usize>>,
+    taken: Vec<bool>,
+}
+
+impl<'a, T> Pairing<'a, T> {
+    pub fn new(old: impl IntoIterator<Item = &'a T>, new: impl IntoIterator<Item = &'a T>) -> Self {
+        let (old, new): (Vec<_>, Vec<_>) = (old.into_iter().collect(), new.into_iter().collect());
+        Self {
+            partners: vec![None; new.len()],
+            taken: vec![false; old.len()],
+            old,
+            new,
+        }
+    }
+
+    pub fn by<K: Hash + Eq>(&mut self, key: impl Fn(&'a T) -> Option<K>) {
+        self.by_keys(&key, &key);
+    }
+
+    /// Among things with the same key, the first goes with the first.
+    pub fn by_keys<K: Hash + Eq>(
+        &mut self,
+        old_key: impl Fn(&'a T) -> Option<K>,
+        new_key: impl Fn(&'a T) -> Option<K>,
+    ) {
+        let mut free: HashMap<K, Vec<usize>> = HashMap::new();
+        for (position, old) in self.old.iter().enumerate().rev() {
+            if let Some(key) = old_key(old).filter(|_| !self.taken[position]) {
+                free.entry(key).or_default().push(position);
+            }
+        }
+        for (partner, new) in self.partners.iter_mut().zip(&self.new) {
+            if partner.is_none()
+                && let Some(position) = new_key(new).and_then(|key| free.get_mut(&key)?.pop())
+            {
+                *partner = Some(position);
+                self.taken[position] = true;
+            }
+        }
+    }
+
+    /// By `was`, then by the name in the schema, then by the name in the database. `describe`
+    /// gives the last of these, the origin, and whether the thing is unmanaged.
+    fn by_identity(&mut self, describe: impl Fn(&'a T) -> (&'a String, Option<&'a Origin>, bool)) {
+        let name = |one| Some(describe(one).0);
+        let origin = |one| describe(one).1;
+        let schema_name = |one| origin(one).map(|origin| &origin.name);
+        let earlier: HashMap<_, _> = (self.old.iter())
+            .filter_map(|one| Some((schema_name(one)?, &origin(one)?.was)))
+            .collect();
+        // A `was` that is on record has done its work.
+        let fresh_was = |one| {
+            let Origin { name, was } = origin(one)?;
+            was.as_ref().filter(|_| earlier.get(name) != Some(&was))
+        };
+        self.by_keys(schema_name, fresh_was);
+        self.by_keys(|old| name(old).filter(|_| describe(old).2), name);
+        self.by(schema_name);
+        self.by(name);
+        self.by_keys(name, fresh_was);
+    }
+
+    /// In the order of the new ones.
+    pub fn pairs(&self) -> impl Iterator<Item = (&'a T, &'a T)> {
+        let partners = self.partners.iter().zip(&self.new);
+        partners.filter_map(|(partner, new)| Some((self.old[(*partner)?], *new)))
+    }
+
+    pub fn old_left(&self) -> impl Iterator<Item = &'a T> {
+        let all = self.old.iter().zip(&self.taken);
+        all.filter_map(|(old, taken)| (!taken).then_some(*old))
+    }
+
+    pub fn new_left(&self) -> impl Iterator<Item = &'a T> {
+        let all = self.new.iter().zip(&self.partners);
+        all.filter_map(|(new, partner)| partner.is_none().then_some(*new))
+    }
+
+    fn renaming(&self, name: impl Fn(&T) -> &String) -> Renaming {
+        let names = |(old, new)| (name(old).clone(), name(new).clone());
+        self.pairs().map(names).collect()
+    }
+}

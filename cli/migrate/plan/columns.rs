@@ -1,0 +1,304 @@
+//! Steps that add, alter and drop columns.
+
+use super::renames::Renames;
+use super::values::Values;
+use super::{alter_column, alter_table, hints, rows_with_a_value, warn_of_dependents};
+use crate::migrate::compare::{ColumnPair, Comparison, TablePair, is_live_column};
+use crate::migrate::step::{Place, Step};
+use crate::sql::catalog::{Column, Fill, Side};
+use crate::sql::ddl;
+use crate::sql::quote::{identifier, text};
+
+/// Live columns, identities and defaults that would be in the way. None of them holds data.
+pub fn drop_computed(changes: &Comparison) -> Vec<Step> {
+    let mut steps = Vec::new();
+    for pair in changes.tables.values() {
+        let table = &pair.old.name;
+        for column in pair.dropped.iter().filter(|one| is_live_column(one)) {
+            let summary = format!("Drop the generated column {table}.{}.", column.name);
+            steps.push(Step::new(summary, [drop_column(table, &column.name)]));
+        }
+        for column in pair.columns.values() {
+            let name = &column.old.name;
+            let alter = |action| alter_column(table, name, action);
+            let statements = match (&column.old.fill, &column.new.fill) {
+                (Fill::Identity { .. }, Fill::Identity { .. }) => continue,
+                // A copy made from the baseline has an identity in place of `serial`.
+                (
+                    Fill::Identity {
+                        sequence,
+                        serial: true,
+                    },
+                    _,
+                ) => vec![
+                    alter("DROP IDENTITY IF EXISTS"),
+                    alter("DROP DEFAULT"),
+                    format!("DROP SEQUENCE IF EXISTS {}", identifier(sequence)),
+                ],
+                (Fill::Identity { .. }, _) => vec![alter("DROP IDENTITY")],
+                (Fill::Default(_), Fill::Default(_)) if !column.is_converted() => continue,
+                (Fill::Default(_), _) => vec![alter("DROP DEFAULT")],
+                _ => continue,
+            };
+            steps.push(Step::new(
+                format!("Drop the default of {table}.{name}."),
+                statements,
+            ));
+        }
+    }
+    steps
+}
+
+fn drop_column(table: &str, column: &str) -> String {
+    alter_table(table, &format!("DROP COLUMN {}", identifier(column)))
+}
+
+pub fn alter(changes: &Comparison) -> Vec<Step> {
+    let mut steps = Vec::new();
+    for pair in changes.tables.values() {
+        let table = &pair.new.name;
+        for change in pair.columns.values() {
+            let column = &change.new.name;
+            let values = Values {
+                table,
+                column,
+                change,
+            };
+            steps.extend(values.refuse_removed_variants());
+            steps.extend(values.convert(&pair.old.name));
+            steps.extend(nullability(table, change));
+            steps.extend(fill(table, change));
+        }
+    }
+    steps
+}
+
+fn nullability(table: &str, ColumnPair { old, new, .. }: &ColumnPair) -> Option<Step> {
+    let name = &new.name;
+    match (old.nullable, new.nullable) {
+        (false, true) => Some(Step::new(
+            format!("Make {table}.{name} optional."),
+            [alter_column(table, name, "DROP NOT NULL")],
+        )),
+        (true, false) => {
+            let mut step = Step::new(
+                format!("Make {table}.{name} required."),
+                require(table, name),
+            );
+            step.can_fail("if a row has no value. Complete the UPDATE below to give it one");
+            step.locks("every row is checked");
+            Some(step)
+        }
+        _ => None,
+    }
+}
+
+fn require(table: &str, column: &str) -> Vec<String> {
+    let (quoted_table, quoted) = (identifier(table), identifier(column));
+    let update = format!("UPDATE {quoted_table} SET {quoted} = ... WHERE {quoted} IS NULL;");
+    let mut lines = ddl::comments(&[update]);
+    lines.push(alter_column(table, column, "SET NOT NULL"));
+    vec![lines.join("\n")]
+}
+
+fn fill(table: &str, change: &ColumnPair) -> Option<Step> {
+    let (name, column) = (&change.new.name, identifier(&change.new.name));
+    let statements = match (&change.old.fill, &change.new.fill) {
+        (old, new @ Fill::Default(value)) if old != new || change.is_converted() => {
+            vec![alter_column(table, name, &format!("SET DEFAULT {value}"))]
+        }
+        (Fill::Identity { serial: true, .. }, Fill::Identity { sequence, .. })
+            if change.retyped =>
+        {
+            vec![format!(
+                "ALTER SEQUENCE {} AS {}",
+                identifier(sequence),
+                change.new.ty
+            )]
+        }
+        (Fill::Nothing | Fill::Default(_), Fill::Identity { sequence, .. }) => vec![
+            alter_column(table, name, &format!("ADD {}", ddl::identity(sequence))),
+            format!(
+                "SELECT setval({}, max({column})) FROM {} HAVING max({column}) > 0",
+                text(&identifier(sequence)),
+                identifier(table),
+            ),
+        ],
+        _ => return None,
+    };
+    Some(Step::new(
+        format!("Set the default of {table}.{name}."),
+        statements,
+    ))
+}
+
+pub fn add(changes: &Comparison) -> Vec<Step> {
+    let tables = changes.tables.values();
+    tables
+        .filter(|table| table.old.sides.is_empty())
+        .flat_map(|table| {
+            table
+                .added
+                .iter()
+                .map(|column| add_one(&table.new.name, column))
+        })
+        .collect()
+}
+
+fn add_column(table: &str, column: &Column) -> String {
+    let mut lines = ddl::comments(&column.docs);
+    lines.push(alter_table(
+        table,
+        &format!("ADD COLUMN {}", ddl::column(column)),
+    ));
+    lines.join("\n")
+}
+
+fn add_as_optional(table: &str, column: &Column) -> String {
+    let optional = Column {
+        nullable: true,
+        ..column.clone()
+    };
+    add_column(table, &optional)
+}
+
+fn add_one(table: &str, column: &Column) -> Step {
+    let summary = format!("Add the column {table}.{}.", column.name);
+    if !column.nullable && column.fill == Fill::Nothing {
+        let mut step = Step::new(summary, [add_as_optional(table, column)]);
+        step.statements.extend(require(table, &column.name));
+        step.can_fail(
+            "if the table has rows, as the column is required and has no default. \
+             Give the field a default, or complete the UPDATE below",
+        );
+        return step;
+    }
+    let mut step = Step::new(summary, [add_column(table, column)]);
+    let is_one_value = match &column.fill {
+        Fill::Nothing => true,
+        Fill::Default(value) => is_stable(value),
+        Fill::Identity { .. } | Fill::Generated(_) => false,
+    };
+    if !is_one_value {
+        step.locks("every row is given its value");
+    }
+    step
+}
+
+/// Whether a default calls nothing that could give each row a different value.
+fn is_stable(sql: &str) -> bool {
+    let mut code = sql.split('\'').step_by(2);
+    code.all(|code| {
+        code.match_indices('(').all(|(at, _)| {
+            let mut words = code[..at].rsplit(|c: char| !c.is_alphanumeric() && c != '_');
+            matches!(words.next(), None | Some("" | "now" | "decode"))
+        })
+    })
+}
+
+/// When a model gets another primary key, its pairs are looked up by the old one.
+pub fn fill_join_tables(changes: &Comparison, renames: &Renames) -> Vec<Step> {
+    let mut steps = Vec::new();
+    for join in changes.tables.values() {
+        for (old, new) in changes.matching.sides(join.old, join.new) {
+            steps.extend(fill_side(
+                join,
+                &changes.tables[old.table.as_str()],
+                old,
+                new,
+                renames,
+            ));
+        }
+    }
+    steps
+}
+
+fn fill_side(
+    join: &TablePair,
+    model: &TablePair,
+    old: &Side,
+    new: &Side,
+    renames: &Renames,
+) -> Option<Step> {
+    let table = &join.new.name;
+    let added: Vec<(&Column, &String)> = (new.columns.iter().zip(&new.references))
+        .filter_map(|(name, key)| Some((*join.added.iter().find(|one| one.name == *name)?, key)))
+        .collect();
+    if added.is_empty() {
+        return None;
+    }
+    let summary = format!("Point {table} at the new primary key of {}.", new.table);
+    let mut step = Step::new(summary, []);
+    let mut links = Vec::new();
+    for (column, key) in old.columns.iter().zip(&old.references) {
+        let (near, far) = (
+            join.columns.get(column.as_str()),
+            model.columns.get(key.as_str()),
+        );
+        let column = near.map_or(renames.doomed_column(&join.old.name, column), |one| {
+            &one.new.name
+        });
+        let key = far.map_or(renames.doomed_column(&old.table, key), |one| &one.new.name);
+        if let (None, Some(change)) = (near, far) {
+            let alike = Values {
+                table,
+                column,
+                change,
+            }
+            .convert(&old.table);
+            step.statements
+                .extend(alike.into_iter().flat_map(|step| step.statements));
+        }
+        links.push(format!(
+            "pair.{} = model.{}",
+            identifier(column),
+            identifier(key)
+        ));
+    }
+    let copies: Vec<String> = (added.iter())
+        .map(|(column, key)| format!("{} = model.{}", identifier(&column.name), identifier(key)))
+        .collect();
+    step.statements.extend(
+        added
+            .iter()
+            .map(|(column, _)| add_as_optional(table, column)),
+    );
+    step.statements.push(format!(
+        "UPDATE {} AS pair SET {}\n  FROM {} AS model WHERE {}",
+        identifier(table),
+        copies.join(", "),
+        identifier(&new.table),
+        links.join(" AND "),
+    ));
+    let required = added
+        .iter()
+        .map(|(column, _)| alter_column(table, &column.name, "SET NOT NULL"));
+    step.statements.extend(required);
+    step.locks("its rows are updated");
+    Some(step)
+}
+
+pub fn drop(changes: &Comparison, renames: &Renames) -> Vec<Step> {
+    let mut steps = Vec::new();
+    for pair in changes.tables.values() {
+        let (old_table, table) = (&pair.old.name, &pair.new.name);
+        for column in pair.dropped.iter().filter(|one| !is_live_column(one)) {
+            let place = format!("{table}.{}", column.name);
+            let statement = drop_column(table, renames.doomed_column(old_table, &column.name));
+            let mut step = Step::new(format!("Drop the column {place}."), [statement]);
+            // A join table's pairs are in its new columns, and a marker's rows are gone already.
+            if pair.old.sides.is_empty() && pair.old.soft_delete.as_ref() != Some(&column.name) {
+                let rows = rows_with_a_value(old_table, &column.name);
+                step.loses(format!("every value in {place} is deleted"), rows);
+                step.drops = Some(Place {
+                    table: old_table.clone(),
+                    column: Some(column.name.clone()),
+                });
+                step.hint = hints::column(pair, column);
+            }
+            warn_of_dependents(&mut step, &column.dependents);
+            steps.push(step);
+        }
+    }
+    steps
+}

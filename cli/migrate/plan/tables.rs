@@ -1,0 +1,67 @@
+//! Steps on whole tables.
+
+use super::{hints, rows_with_a_value, warn_of_dependents};
+use crate::migrate::compare::Comparison;
+use crate::migrate::step::{Place, Step};
+use crate::sql::catalog::Table;
+use crate::sql::ddl;
+use crate::sql::quote::identifier;
+
+pub fn create(changes: &Comparison) -> Vec<Step> {
+    let create = |table: &&Table| {
+        let summary = format!("Create the table {}.", table.name);
+        Step::new(summary, ddl::create_table(table))
+    };
+    changes.added_tables.iter().map(create).collect()
+}
+
+pub fn drop(changes: &Comparison) -> Vec<Step> {
+    let drop = |table: &&Table| {
+        let name = identifier(&table.name);
+        let summary = format!("Drop the table {}.", table.name);
+        let mut step = Step::new(summary, [format!("DROP TABLE {name}")]);
+        step.loses(format!("every row of {} is deleted", table.name), name);
+        warn_of_dependents(
+            &mut step,
+            table.columns.iter().flat_map(|one| &one.dependents),
+        );
+        step.drops = Some(Place {
+            table: table.name.clone(),
+            column: None,
+        });
+        step.hint = hints::table(changes, table);
+        step
+    };
+    changes.dropped_tables.iter().map(drop).collect()
+}
+
+/// Where soft delete ends, the rows that it hid would show again.
+pub fn purge(changes: &Comparison) -> Vec<Step> {
+    let ended: Vec<(&String, String)> = (changes.tables.values())
+        .filter(|table| table.new.soft_delete.is_none())
+        .filter_map(|table| Some((&table.old.name, table.old.soft_delete.as_ref()?)))
+        .map(|(table, marker)| (table, rows_with_a_value(table, marker)))
+        .collect();
+    let Some(((_, last), others)) = ended.split_last() else {
+        return Vec::new();
+    };
+    // One statement, so that the dead rows of one table do not hold back those of another.
+    let others: Vec<String> = (others.iter().enumerate())
+        .map(|(position, (_, rows))| format!("\"purged {position}\" AS (DELETE FROM {rows})"))
+        .collect();
+    let with = match others.is_empty() {
+        true => String::new(),
+        false => format!("WITH {}\n", others.join(",\n  ")),
+    };
+    let names: Vec<&str> = ended.iter().map(|(name, _)| name.as_str()).collect();
+    let summary = format!("End soft delete in {}.", names.join(", "));
+    let mut step = Step::new(summary, [format!("{with}DELETE FROM {last}")]);
+    for (name, rows) in &ended {
+        let text = format!(
+            "the soft-deleted rows of {name} are removed for good, or they would show again"
+        );
+        step.loses(text, rows.clone());
+    }
+    step.can_fail("if another row still refers to one of them");
+    vec![step]
+}
