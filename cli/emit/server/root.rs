@@ -65,18 +65,20 @@ pub fn file<'a>(cx: &Context<'a>) -> RootFile<'a> {
         .iter()
         .chain(schema.types.values())
         .map(|composite| composite.rust_name.as_str());
+    let mut types: Vec<_> = composites
+        .chain(
+            schema
+                .enums
+                .values()
+                .map(|declared| declared.rust_name.as_str()),
+        )
+        .collect();
+    types.sort_unstable();
     RootFile {
         is_crate: cx.layout == Layout::Crate,
         format: FORMAT,
         models: schema.models.values().collect(),
-        types: composites
-            .chain(
-                schema
-                    .enums
-                    .values()
-                    .map(|declared| declared.rust_name.as_str()),
-            )
-            .collect(),
+        types,
         has_procedures,
         has_resolvers: !cx.resolvers.is_empty(),
         descriptor,

@@ -78,6 +78,7 @@ pub fn describe(cx: &Context<'_>, model: &Model) -> Table {
         )
         .flag("rereads", writes::rereads(schema, model))
         .flag("rechecks", rechecks)
+        .flag("watched", writes::is_watched(model))
         .flag(
             "creates_one_by_one",
             writes::creates_one_by_one(schema, model),
@@ -86,7 +87,10 @@ pub fn describe(cx: &Context<'_>, model: &Model) -> Table {
     let statements = [
         ("FIND_SQL", statements::find(model)),
         ("INSERT_SQL", statements::insert(model, &inserted)),
-        ("UPDATE_SQL", statements::update(model, rechecks)),
+        (
+            "UPDATE_SQL",
+            statements::update(model, rechecks || writes::is_watched(model)),
+        ),
         ("DELETE_SQL", statements::delete(model)),
     ];
     Table {

@@ -33,6 +33,11 @@ pub fn creates_one_by_one(schema: &Schema, model: &Model) -> bool {
         || reaches(schema, model, create_checks(model))
 }
 
+/// Whether its writes have effects beyond the row.
+pub fn is_watched(model: &Model) -> bool {
+    model.audited || !model.emits.is_empty()
+}
+
 /// The fields that an insert gives values to. An identity is left to PostgreSQL, unless a check
 /// must see it first or there is nothing else to insert.
 pub fn inserted_fields(model: &Model) -> Vec<&Field> {
@@ -170,7 +175,7 @@ pub fn followed_deletes(schema: &Schema) -> HashMap<&str, Vec<Dependent<'_>>> {
 }
 
 fn needs_the_runtime(child: &Model, on_delete: OnDelete) -> bool {
-    let is_watched = child.audited || !child.emits.is_empty();
+    let is_watched = is_watched(child);
     match on_delete {
         OnDelete::Cascade => is_watched || child.soft_delete.is_some(),
         OnDelete::SetNull => {

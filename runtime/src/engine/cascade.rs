@@ -1,10 +1,11 @@
-//! Follows a delete through foreign keys where PostgreSQL cannot: it knows nothing of soft deletes
-//! or versions. This is done on the schema's authority, under the rule of the first delete.
+//! Follows a delete through foreign keys where PostgreSQL cannot: it knows nothing of soft deletes,
+//! versions or events. This is done on the schema's authority, under the rule of the first delete.
 
 use std::collections::{HashSet, VecDeque};
 
+use super::effects::{self, Effect};
 use super::rows::{Audience, Rows};
-use super::update::set_clause;
+use super::update::{set_clause, with_earlier_fields};
 use super::{Call, write};
 use crate::db::cell::Cell;
 use crate::query::print::key_path;
@@ -55,6 +56,9 @@ pub(super) async fn delete(
         .filter(|rows| !std::ptr::eq(rows.table, table) || rows.keys.len() > keys.len())
     {
         mark_deleted(call, rows.table, &rows.keys, Audience::Records).await?;
+    }
+    for rows in hard.iter().filter(|rows| rows.table.watched) {
+        report_deleted(call, rows).await?;
     }
     remove(call, &hard).await?;
     Ok(deleted)
@@ -153,16 +157,22 @@ async fn release(
                 .filter(|field| field.optional)
                 .map(|field| (field, "NULL".to_owned()))
                 .collect();
+            let (mut verdicts, _) = write::verdicts(&mut sql, table, Audience::Records);
+            let effect = with_earlier_fields(table, &mut verdicts);
             let holes = [
                 ("changes", &*set_clause(table, &cleared)),
-                ("verdicts", "true"),
+                ("verdicts", &verdicts.list()),
                 ("rows", rows.as_str()),
                 ("allowed", "true"),
             ];
-            call.engine
-                .db
-                .count(sql.finish(&sql::fill(table.statements.update, &holes))?)
-                .await?;
+            let statement = sql.finish(&sql::fill(table.statements.update, &holes))?;
+            match table.watched {
+                true => {
+                    effects::record(call, table, effect, &call.engine.db.fetch(statement).await?)
+                        .await?
+                }
+                false => drop(call.engine.db.count(statement).await?),
+            }
         }
         OnDelete::Restrict | OnDelete::Cascade => {}
     }
@@ -186,10 +196,29 @@ async fn mark_deleted(
             ("allowed", "true"),
         ],
     );
-    Ok(Rows {
-        rows: call.fetch(&sql, &text).await?,
-        layout,
-    })
+    let rows = call.fetch(&sql, &text).await?;
+    effects::record(call, table, Effect::Deleted, &rows).await?;
+    Ok(Rows { rows, layout })
+}
+
+async fn report_deleted(call: &Call<'_>, doomed: &Doomed) -> Result<(), CoolError> {
+    let (mut sql, table) = (call.sql(), doomed.table);
+    let rows = sql.key_among(Row::TARGET, table, &doomed.keys);
+    let text = sql::fill(
+        table.statements.find,
+        &[
+            ("verdicts", "true"),
+            ("rows", rows.as_str()),
+            ("allowed", "true"),
+        ],
+    );
+    effects::record(
+        call,
+        table,
+        Effect::Deleted,
+        &call.fetch(&sql, &text).await?,
+    )
+    .await
 }
 
 /// In one statement, so that the keys among these rows are checked only when all have gone.

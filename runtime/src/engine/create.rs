@@ -7,6 +7,7 @@ use rand::seq::IndexedRandom;
 use sqlx::postgres::PgRow;
 
 use super::checks::{Checks, Refusal};
+use super::effects::{self, Effect};
 use super::rows::{Audience, Rows};
 use super::{Call, write};
 use crate::schema::{Field, Fill, Kind, Table};
@@ -40,18 +41,12 @@ pub(crate) async fn create(
             written.extend(group.into_iter().zip(rows));
         }
         written.sort_by_key(|(index, _)| *index);
+        let rows: Vec<_> = written.into_iter().map(|(_, row)| row).collect();
+        effects::record(&call, table, Effect::Created, &rows).await?;
         let layout = write::verdicts(&mut call.sql(), table, audience).1;
-        write::reread(
-            &call,
-            Rows {
-                rows: written.into_iter().map(|(_, row)| row).collect(),
-                layout,
-            },
-            audience,
-        )
-        .await
+        write::reread(&call, Rows { rows, layout }, audience).await
     };
-    call.atomically(inputs.len() > 1 || table.rereads, work)
+    call.atomically(inputs.len() > 1 || table.rereads || table.watched, work)
         .await
 }
 

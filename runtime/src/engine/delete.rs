@@ -1,6 +1,7 @@
 //! Deletes, of one row or of many.
 
 use super::checks::Refusal;
+use super::effects::{self, Effect};
 use super::rows::{Audience, Rows};
 use super::write::{self, Change, Target};
 use super::{Call, cascade};
@@ -21,16 +22,9 @@ pub(crate) async fn delete_one(
             rows: vec![change.send_for_one(&call, &text, false).await?],
             layout,
         };
-        if table.dependents.is_empty() {
-            Ok(rows)
-        } else {
-            Box::pin(cascade::delete(&call, rows, audience)).await
-        }
+        finish(&call, rows, audience).await
     };
-    match (
-        call.atomically(!table.dependents.is_empty(), work).await,
-        target,
-    ) {
+    match (call.atomically(!is_plain(table), work).await, target) {
         (Err(error), Target::One(key, _)) => {
             Err(Box::pin(write::concealed(call, table, key, error)).await)
         }
@@ -47,16 +41,30 @@ pub(crate) async fn delete_many(
         let (change, text, layout) =
             plan(&call, table, Target::Matching(filter), Audience::Records);
         change.vet(&call, "FOR UPDATE").await?;
-        if table.dependents.is_empty() {
+        if is_plain(table) {
             return call.engine.db.count(change.sql.finish(&text)?).await;
         }
         let rows = Rows {
             rows: call.fetch(&change.sql, &text).await?,
             layout,
         };
-        Ok(cascade::delete(&call, rows, Audience::Records).await?.len() as u64)
+        Ok(finish(&call, rows, Audience::Records).await?.len() as u64)
     };
     call.atomically(true, work).await
+}
+
+fn is_plain(table: &Table) -> bool {
+    table.dependents.is_empty() && !table.watched
+}
+
+async fn finish(call: &Call<'_>, rows: Rows, audience: Audience) -> Result<Rows, CoolError> {
+    let table = rows.layout.table;
+    if !table.dependents.is_empty() {
+        return Box::pin(cascade::delete(call, rows, audience)).await;
+    }
+    effects::record(call, table, Effect::Deleted, &rows.rows)
+        .await
+        .map(|()| rows)
 }
 
 /// If other rows must be dealt with first, the statement only locks the rows that it permits.

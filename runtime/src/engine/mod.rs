@@ -9,6 +9,7 @@ pub(crate) mod create;
 mod cursor;
 mod custom;
 pub(crate) mod delete;
+mod effects;
 mod include;
 pub(crate) mod link;
 pub(crate) mod permit;

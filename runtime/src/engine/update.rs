@@ -4,7 +4,9 @@ use sqlx::postgres::PgRow;
 
 use super::Call;
 use super::checks::Refusal;
+use super::effects::{self, Effect};
 use super::rows::{Audience, Rows};
+use super::select::Select;
 use super::write::{self, Change, Target};
 use crate::db::cell::Cell;
 use crate::query::filter::Filter;
@@ -14,7 +16,7 @@ use crate::sql::{Condition, Row, Sql, quoted};
 use crate::wire::Slots;
 use crate::{CoolError, Value};
 
-/// What the update statement calls the old row, if its table `rechecks`.
+/// What the update statement calls the old row, if its table `rechecks` or is `watched`.
 const PRIOR: Row<'static> = Row::at("prior");
 
 pub(crate) struct Patch {
@@ -44,10 +46,12 @@ pub(crate) async fn update_one(
             layout: update.layout,
         };
         recheck(&call, table, &rows.rows, update.prior).await?;
+        effects::record(&call, table, update.effect, &rows.rows).await?;
         write::reread(&call, rows, audience).await
     };
     match (
-        call.atomically(table.rereads || table.rechecks, work).await,
+        call.atomically(table.rereads || table.rechecks || table.watched, work)
+            .await,
         target,
     ) {
         (Err(error), Target::One(key, _)) => {
@@ -73,11 +77,12 @@ pub(crate) async fn update_many(
         );
         update.change.vet(&call, "FOR NO KEY UPDATE").await?;
         let statement = update.change.sql.finish(&update.text)?.writing(table);
-        if !table.rechecks {
+        if !table.rechecks && !table.watched {
             return call.engine.db.count(statement).await;
         }
         let rows = call.engine.db.fetch(statement).await?;
         recheck(&call, table, &rows, update.prior).await?;
+        effects::record(&call, table, update.effect, &rows).await?;
         Ok(rows.len() as u64)
     };
     call.atomically(true, work).await
@@ -89,6 +94,7 @@ struct Update<'a> {
     layout: super::rows::Layout,
     /// The column that holds the old row, as JSON text.
     prior: Option<usize>,
+    effect: Effect,
 }
 
 impl<'a> Update<'a> {
@@ -111,6 +117,7 @@ impl<'a> Update<'a> {
         let prior = table
             .rechecks
             .then(|| verdicts.push("to_jsonb(prior.*)::text".to_owned()));
+        let effect = with_earlier_fields(table, &mut verdicts);
         let text = change.text(
             table.statements.update,
             &set_clause(table, &assignments),
@@ -121,8 +128,18 @@ impl<'a> Update<'a> {
             text,
             layout,
             prior,
+            effect,
         }
     }
+}
+
+/// Has an update of a watched table give each row's earlier fields too.
+pub(super) fn with_earlier_fields(table: &'static Table, verdicts: &mut Select) -> Effect {
+    let fields = table.fields.iter().filter(|_| table.watched);
+    let columns: Vec<_> = fields
+        .map(|field| verdicts.push(PRIOR.read(field)))
+        .collect();
+    Effect::Updated(columns.first().copied().unwrap_or(0))
 }
 
 fn assignments(change: &mut Change<'_>, patch: &Patch) -> Assignments {

@@ -39,10 +39,14 @@ pub(super) async fn run(
     let work = |call| async move {
         let mut written: [Option<Rows>; 3] = Default::default();
         for item in items {
-            let rows = item
-                .apply(&call, table)
-                .await
-                .inspect_err(|_| drop(failed.lock().map(|mut failed| failed.replace(item))))?;
+            let note = |_: &CoolError| {
+                drop(
+                    failed
+                        .lock()
+                        .map(|mut failed| failed.replace((item, item.is_known(&written)))),
+                )
+            };
+            let rows = item.apply(&call, table).await.inspect_err(note)?;
             match &mut written[item.part] {
                 Some(earlier) => earlier.append(rows),
                 first => *first = Some(rows),
@@ -71,19 +75,34 @@ pub(super) async fn run(
 async fn blame(
     call: &Call<'_>,
     table: &'static Table,
-    item: Option<&Item>,
+    item: Option<(&Item, bool)>,
     error: CoolError,
 ) -> CoolError {
-    let Some(item) = item else { return error };
-    let error = match &item.write {
-        Write::Create(_) => error,
-        // A failed statement ends the transaction, so only now can it be asked if the row is hidden.
-        Write::Update(key, _) | Write::Delete(key) => concealed(call, table, key, error).await,
+    let Some((item, is_known)) = item else {
+        return error;
+    };
+    // A failed statement ends the transaction, so only now can it be asked if the row is hidden.
+    let error = match item.key().filter(|_| !is_known) {
+        Some(key) => concealed(call, table, key, error).await,
+        None => error,
     };
     error.within(&format!("{}[{}]", PARTS[item.part], item.index))
 }
 
 impl Item {
+    fn key(&self) -> Option<&Vec<Value>> {
+        match &self.write {
+            Write::Create(_) => None,
+            Write::Update(key, _) | Write::Delete(key) => Some(key),
+        }
+    }
+
+    /// Whether an earlier item has shown its row to the caller.
+    fn is_known(&self, written: &[Option<Rows>]) -> bool {
+        let mut earlier = written.iter().flatten().flat_map(Rows::iter);
+        earlier.any(|row| row.is_readable() && row.key().ok().as_ref() == self.key())
+    }
+
     async fn apply(&self, call: &Call<'_>, table: &'static Table) -> Result<Rows, CoolError> {
         let one = |key| Target::One(key, Expected::Anything);
         match &self.write {

@@ -29,6 +29,7 @@ pub struct Table {
     pub(crate) statements: Statements,
     pub(crate) rereads: bool,
     pub(crate) rechecks: bool,
+    pub(crate) watched: bool,
     pub(crate) creates_one_by_one: bool,
 }
 
@@ -73,6 +74,7 @@ impl Table {
             },
             rereads: false,
             rechecks: false,
+            watched: false,
             creates_one_by_one: false,
         }
     }
@@ -105,6 +107,8 @@ impl Table {
         /// `post_update` depends on this table, so it is checked after the write. The update
         /// statement then calls the old row `prior`.
         rechecks() => rechecks = true;
+        /// Its writes have effects beyond the row. Its update statement has `prior` too.
+        watched() => watched = true;
         /// Who may create a row depends on this table, so each insert must see the one before.
         creates_one_by_one() => creates_one_by_one = true;
     }
