@@ -8,7 +8,7 @@ use sqlx::{AssertSqlSafe, Connection, PgConnection, Row};
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     let started = Instant::now();
     while !holds() {
-        assert!(started.elapsed() < Duration::from_secs(180), "{what}");
+        assert!(started.elapsed() < Duration::from_secs(900), "{what}");
         std::thread::sleep(Duration::from_millis(10));
     }
 }

@@ -1,14 +1,19 @@
 //! The generator's tests, in one binary so that it is linked once.
 
 mod analysis;
+mod commands;
+mod dev;
 mod diagnostics;
 mod doc_examples;
 mod fixtures;
 mod format_command;
 mod formatting;
 mod harness;
+mod hosts;
 mod mutation;
+mod output;
 mod postgres;
+mod project;
 mod recovery;
 mod rendering;
 mod saved_files;
