@@ -39,6 +39,13 @@ pub struct Transport {
     pub subject: Option<String>,
     /// Whether an envelope vouches for the request.
     pub verified: bool,
+    /// Headers that came inside the request's envelope. They replace the request's own
+    /// `If-Match`, `If-None-Match` and `Idempotency-Key`, and `Content-Type` chooses the codec.
+    pub sealed_headers: http::HeaderMap,
+    /// The status of the reply, while it is being sealed.
+    pub status: u16,
+    /// The headers of the reply, while it is being sealed, with the codec's `Content-Type`.
+    pub reply_headers: http::HeaderMap,
 }
 
 /// Claims in any convenient form: the generated `Auth`, a map, or a list of pairs.

@@ -9,6 +9,7 @@
 //! | `server` (default) | the ORM and the router, on sqlx and axum |
 //! | `cbor` (default) | `CborCodec` |
 //! | `json` | `JsonCodec` |
+//! | `cose` | `cose`: signed, authenticated or encrypted bodies, for servers and clients |
 //! | `migrate` | `migrate`, to apply migrations at start-up |
 
 #![warn(missing_docs)]
@@ -23,6 +24,8 @@
 
 mod codec;
 mod context;
+#[cfg(feature = "cose")]
+pub mod cose;
 mod envelope;
 mod error;
 #[doc(hidden)]
