@@ -58,7 +58,7 @@ pub struct Builder<App, Procedures, Resolvers> {
 impl<App: From<Engine>, Procedures, Resolvers> Builder<App, Procedures, Resolvers> {
     #[doc(hidden)]
     pub fn new(pool: PgPool, schema: &'static Schema) -> Self {
-        let (contracts, procedures, resolvers, http) = Default::default();
+        let (contracts, procedures, resolvers) = Default::default();
         Self {
             pool,
             settings: Settings {
@@ -67,7 +67,7 @@ impl<App: From<Engine>, Procedures, Resolvers> Builder<App, Procedures, Resolver
                 contracts,
                 procedures,
                 resolvers,
-                http,
+                http: crate::http::Settings::new(schema),
             },
             types: PhantomData,
         }
@@ -91,6 +91,20 @@ impl<App: From<Engine>, Procedures, Resolvers> Builder<App, Procedures, Resolver
     /// Without it, the caller is the `CoolContext` in the request's extensions, or else anonymous.
     pub fn context(mut self, resolve: impl for<'a> ResolveContext<'a>) -> Self {
         self.settings.http.set_context(resolve);
+        self
+    }
+
+    /// Lets pages from these origins, such as `https://app.example.com`, use the routes. They
+    /// replace the schema's `cors_origins`.
+    pub fn cors_origins(mut self, origins: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.settings.http.origins.0 = origins.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Has rate limits take an anonymous caller's address from the header `name`, such as
+    /// `x-forwarded-for`, to whose end each of the host's own `proxies` adds one entry.
+    pub fn forwarded_header(mut self, name: http::HeaderName, proxies: usize) -> Self {
+        self.settings.http.limiter.forwarding = Some((name, proxies));
         self
     }
 
@@ -148,8 +162,12 @@ impl<App: From<Engine>, Procedures, Resolvers> Builder<App, Procedures, Resolver
     /// For `cratestack dev`: a procedure answers 501 after its rules, and `@custom` fields are left out.
     #[doc(hidden)]
     pub fn build_without_implementations(mut self) -> App {
-        self.settings.http.finish();
-        let db = Db::new(self.pool, self.settings.limits.acquire_timeout);
+        let half_of_pool = self.pool.options().get_max_connections() as usize / 2;
+        let streams = self.settings.limits.max_streams;
+        self.settings
+            .http
+            .finish(streams.unwrap_or(half_of_pool.max(1)));
+        let db = Db::new(self.pool, &self.settings.limits);
         Engine {
             settings: Arc::new(self.settings),
             db,

@@ -32,6 +32,21 @@ pub struct Limits {
     pub max_batch: usize,
     /// How long any call waits for a connection before it fails with 503: two seconds.
     pub acquire_timeout: Duration,
+    /// How long a statement of any call may run before it is stopped, with 503: 30 seconds.
+    pub statement_timeout: Option<Duration>,
+    /// How long a body may take to arrive: 30 seconds.
+    pub body_timeout: Duration,
+    /// Rows in a stream: 1,000,000.
+    pub max_stream_rows: u64,
+    /// Streams that are open at once, each of which holds a connection. If absent, it is half of the
+    /// pool's size, and at least one.
+    pub max_streams: Option<usize>,
+    /// How long the reader of a stream may take nothing: 30 seconds.
+    pub stream_stall_timeout: Duration,
+    /// How long a stream may last: an hour.
+    pub stream_timeout: Duration,
+    /// How long an `Idempotency-Key` is remembered: a day.
+    pub idempotency_lifetime: Duration,
 }
 
 impl Default for Limits {
@@ -50,6 +65,13 @@ impl Default for Limits {
             max_rows: 50_000,
             max_batch: 1000,
             acquire_timeout: Duration::from_secs(2),
+            statement_timeout: Some(Duration::from_secs(30)),
+            body_timeout: Duration::from_secs(30),
+            max_stream_rows: 1_000_000,
+            max_streams: None,
+            stream_stall_timeout: Duration::from_secs(30),
+            stream_timeout: Duration::from_secs(60 * 60),
+            idempotency_lifetime: Duration::from_secs(24 * 60 * 60),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::env;
 use std::error::Error;
-use std::net::Ipv4Addr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::process::ExitCode;
 
 use axum::extract::Request;
@@ -42,7 +42,8 @@ async fn serve() -> Result<(), Box<dyn Error>> {
         .build_without_implementations();
     let app = axum::Router::new()
         .nest("/api", cratestack_schema::routes(cool))
-        .layer(middleware::from_fn(refuse_foreign_hosts));
+        .layer(middleware::from_fn(refuse_foreign_hosts))
+        .into_make_service_with_connect_info::<SocketAddr>();
     println!("ready");
     Ok(axum::serve(listener, app).await?)
 }

@@ -120,6 +120,7 @@ fn describe(statics: &mut Statics<'_>, procedure: &Procedure) -> String {
         "cache_control",
         procedure.cache_control.as_deref().map(string),
     )
+    .rate_limit(procedure.rate_limit)
     .end()
 }
 

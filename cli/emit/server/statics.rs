@@ -5,7 +5,7 @@ use heck::ToShoutySnakeCase;
 use super::context::Context;
 use crate::analysis::rust_names::Scope;
 use crate::emit::rust::text;
-use crate::ir::Model;
+use crate::ir::{Model, Rate};
 
 /// Those that the templates and `rule_name` give out themselves.
 const FIXED: &[&str] = &[
@@ -115,6 +115,11 @@ impl Chain {
     /// Calls `method` with a slice, if there are `items`.
     pub fn with_all(self, method: &str, items: Vec<String>) -> Self {
         self.with(method, (!items.is_empty()).then(|| text::slice(items)))
+    }
+
+    pub fn rate_limit(self, rate: Option<Rate>) -> Self {
+        let arguments = |rate: Rate| format!("{}, {}", rate.requests, rate.seconds);
+        self.with("rate_limit", rate.map(arguments))
     }
 
     pub fn end(self) -> String {

@@ -72,6 +72,7 @@ pub fn describe(cx: &Context<'_>, model: &Model) -> Table {
         .with("soft_delete", model.soft_delete.as_deref().map(string))
         .flag("paged", model.paged)
         .with("cache_control", model.cache_control.as_deref().map(string))
+        .rate_limit(model.rate_limit)
         .with(
             "statements",
             Some("FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL".to_owned()),

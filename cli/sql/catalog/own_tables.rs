@@ -1,6 +1,6 @@
 //! The tables that the runtime keeps for itself. `sql` and migrations cover whatever is listed here.
 
-use super::Table;
+use super::{Column, Constraint, Definition, Table};
 use crate::ir::Schema;
 
 struct OwnTable {
@@ -10,11 +10,46 @@ struct OwnTable {
     table: fn() -> Table,
 }
 
-const OWN_TABLES: &[OwnTable] = &[];
+const OWN_TABLES: &[OwnTable] = &[OwnTable {
+    needed: |schema| schema.conventions.idempotency,
+    table: idempotency,
+}];
 
 pub fn needed_by(schema: &Schema) -> impl Iterator<Item = Table> {
     OWN_TABLES
         .iter()
         .filter(|own| (own.needed)(schema))
         .map(|own| (own.table)())
+}
+
+fn idempotency() -> Table {
+    let row_version = Column {
+        nullable: true,
+        ..Column::new("row_version", "text")
+    };
+    Table {
+        name: "_cratestack_idempotency".to_owned(),
+        docs: vec!["Replies to requests with an Idempotency-Key, kept for their retries.".into()],
+        columns: vec![
+            Column::new("id", "bytea"),
+            Column::new("request", "bytea"),
+            Column::new("status", "integer"),
+            Column::new("headers", "text[]"),
+            row_version,
+            Column::new("media_types", "text[]"),
+            Column::new("bodies", "bytea[]"),
+            Column::new("expires_at", "timestamptz"),
+        ],
+        constraints: vec![
+            Constraint::new(
+                "_cratestack_idempotency_pkey",
+                Definition::PrimaryKey(vec!["id".to_owned()]),
+            ),
+            Constraint::new(
+                "_cratestack_idempotency_expires_at_idx",
+                Definition::index(vec!["expires_at".to_owned()]),
+            ),
+        ],
+        ..Table::default()
+    }
 }

@@ -96,9 +96,9 @@ fn by_state(error: &dyn DatabaseError, written: Option<&'static Table>) -> Optio
         ("54000", _) => invalid("a value is too large for the database to index or store"),
         (_, "54") => CoolError::BadRequest("the query is too large for the database".to_owned()),
         ("55P03", _) => conflict("another request holds these rows; try again"),
-        ("57014", _) => {
-            CoolError::Unavailable("the statement took too long, and was stopped".to_owned())
-        }
+        ("57014", _) => CoolError::Unavailable(
+            "a statement ran past its time limit, and was stopped".to_owned(),
+        ),
         ("25006", _) | (_, "08" | "53" | "57") => unreachable_database(),
         _ => return None,
     })

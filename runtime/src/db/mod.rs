@@ -3,6 +3,7 @@
 pub(crate) mod cell;
 mod failure;
 mod pool;
+mod timeout;
 mod transaction;
 
 pub(crate) use failure::missing_target;
@@ -10,15 +11,14 @@ pub use transaction::Isolation;
 pub(crate) use transaction::{Nesting, Transaction};
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use futures_util::TryStreamExt;
 use sqlx::postgres::PgRow;
 use sqlx::{AssertSqlSafe, PgConnection, PgPool};
 use tracing::Instrument;
 
-use crate::CoolError;
 use crate::sql::Statement;
+use crate::{CoolError, Limits};
 use pool::Pool;
 use transaction::Scope;
 
@@ -30,9 +30,9 @@ pub(crate) struct Db {
 }
 
 impl Db {
-    pub fn new(pool: PgPool, acquire_timeout: Duration) -> Self {
+    pub fn new(pool: PgPool, limits: &Limits) -> Self {
         Self {
-            pool: Arc::new(Pool::new(pool, acquire_timeout)),
+            pool: Arc::new(Pool::new(pool, limits)),
             scope: None,
         }
     }
@@ -70,16 +70,18 @@ impl Db {
     }
 }
 
+/// `text` has been taken out of `statement`.
 async fn send(
     connection: &mut PgConnection,
+    text: Arc<String>,
     statement: Statement,
     each: &mut (dyn FnMut(PgRow) + Send),
 ) -> Result<(), CoolError> {
     let Statement {
-        text,
         arguments,
         reusable,
         inserts_or_updates,
+        ..
     } = statement;
     let span = tracing::debug_span!("statement", sql = text.as_str());
     let rows = async {

@@ -10,12 +10,13 @@ use std::time::{Duration, Instant};
 
 use sqlx::pool::PoolConnection;
 use sqlx::postgres::PgRow;
-use sqlx::{AssertSqlSafe, PgPool, Postgres};
+use sqlx::{AssertSqlSafe, Connection, PgPool, Postgres};
 use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::CoolError;
+use super::timeout::{Running, Watchdog};
 use crate::sql::Statement;
+use crate::{CoolError, Limits};
 
 /// The longest that a connection is kept from the pool between statements.
 const TERM: Duration = Duration::from_millis(40);
@@ -29,6 +30,7 @@ pub(super) struct Pool {
     /// As many as the pool has connections, so that a waiting call gets the next one parked.
     turns: Arc<Semaphore>,
     timeout: Duration,
+    watchdog: Watchdog,
     parking: Mutex<Parking>,
 }
 
@@ -52,17 +54,20 @@ pub(super) struct Lease {
     turn: Option<OwnedSemaphorePermit>,
     /// False from the start of a statement until it has ended well.
     is_clean: bool,
+    /// Stays set if the caller leaves in mid-statement.
+    running: Option<Running>,
 }
 
 impl Pool {
-    pub fn new(inner: PgPool, timeout: Duration) -> Self {
+    pub fn new(inner: PgPool, limits: &Limits) -> Self {
         let turns = Arc::new(Semaphore::new(
             inner.options().get_max_connections() as usize
         ));
         Self {
+            watchdog: Watchdog::new(inner.clone(), limits.statement_timeout),
             inner,
             turns,
-            timeout,
+            timeout: limits.acquire_timeout,
             parking: Mutex::default(),
         }
     }
@@ -94,6 +99,7 @@ impl Pool {
                 pool: self.clone(),
                 turn,
                 is_clean: true,
+                running: None,
             })
         };
         tokio::time::timeout(self.timeout, lease)
@@ -163,6 +169,14 @@ impl Borrowed {
             .ok_or(sqlx::Error::PoolClosed.into())
     }
 
+    /// Waits out a statement that its caller has left, which is still held to its time limit.
+    async fn outlast(&mut self, running: &Running, watchdog: &Watchdog) {
+        if let Ok(connection) = self.connection() {
+            // Its error is nobody's now, and a broken connection fails its next use too.
+            drop(watchdog.watch(running, connection.ping()).await);
+        }
+    }
+
     async fn command(&mut self, sql: String) -> Result<(), CoolError> {
         sqlx::raw_sql(AssertSqlSafe(sql))
             .execute(&mut **self.connection()?)
@@ -181,30 +195,51 @@ impl Drop for Borrowed {
 }
 
 impl Lease {
-    fn start(&mut self) -> Result<&mut Borrowed, CoolError> {
+    async fn start(&mut self) -> Result<&mut Borrowed, CoolError> {
         self.is_clean = false;
-        self.borrowed.as_mut().ok_or(sqlx::Error::PoolClosed.into())
+        let borrowed = self.borrowed.as_mut().ok_or(sqlx::Error::PoolClosed)?;
+        if let Some(running) = &self.running {
+            Box::pin(borrowed.outlast(running, &self.pool.watchdog)).await;
+            self.running = None;
+        }
+        Ok(borrowed)
     }
 
     pub async fn run(
         &mut self,
-        statement: Statement,
+        mut statement: Statement,
         each: &mut (dyn FnMut(PgRow) + Send),
     ) -> Result<(), CoolError> {
-        super::send(self.start()?.connection()?, statement, each).await?;
-        self.is_clean = true;
-        Ok(())
+        self.start().await?;
+        let borrowed = self.borrowed.as_mut().ok_or(sqlx::Error::PoolClosed)?;
+        let running = self.running.insert(Running {
+            text: Arc::new(std::mem::take(&mut statement.text)),
+            since: tokio::time::Instant::now(),
+        });
+        let sent = super::send(
+            borrowed.connection()?,
+            running.text.clone(),
+            statement,
+            each,
+        );
+        let outcome = self
+            .pool
+            .watchdog
+            .watch(running, std::pin::pin!(sent))
+            .await;
+        (self.running, self.is_clean) = (None, outcome.is_ok());
+        outcome
     }
 
     /// Sends `BEGIN`, or something else that leaves a transaction open.
     pub async fn transact(&mut self, sql: String) -> Result<(), CoolError> {
-        let borrowed = self.start()?;
+        let borrowed = self.start().await?;
         borrowed.in_transaction = true;
         borrowed.command(sql).await
     }
 
     pub async fn commit(mut self) -> Result<(), CoolError> {
-        let borrowed = self.start()?;
+        let borrowed = self.start().await?;
         borrowed.command("COMMIT".to_owned()).await?;
         borrowed.in_transaction = false;
         self.is_clean = true;
@@ -218,19 +253,22 @@ impl Drop for Lease {
             return;
         };
         match Handle::try_current() {
-            Ok(runtime) if borrowed.in_transaction => {
-                let turn = self.turn.take();
+            Ok(runtime) if borrowed.in_transaction || self.running.is_some() => {
+                let (turn, running) = (self.turn.take(), self.running.take());
+                let pool = self.pool.clone();
                 runtime.spawn(async move {
-                    let rollback = tokio::time::timeout(
-                        ROLLBACK_TIMEOUT,
-                        borrowed.command("ROLLBACK".to_owned()),
-                    )
-                    .await;
-                    borrowed.in_transaction = !matches!(rollback, Ok(Ok(())));
+                    if let Some(running) = running {
+                        borrowed.outlast(&running, &pool.watchdog).await;
+                    }
+                    if borrowed.in_transaction {
+                        let rollback = borrowed.command("ROLLBACK".to_owned());
+                        let rollback = tokio::time::timeout(ROLLBACK_TIMEOUT, rollback).await;
+                        borrowed.in_transaction = !matches!(rollback, Ok(Ok(())));
+                    }
                     drop((borrowed, turn));
                 });
             }
-            // One that failed or was cut off in mid-statement goes to the pool, which checks it.
+            // One that failed goes to the pool, which checks it.
             _ if !self.is_clean => {}
             _ => self.pool.park(borrowed),
         }

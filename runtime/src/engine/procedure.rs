@@ -207,7 +207,7 @@ pub(super) async fn hand_over(
         .unwrap_or_else(|panic| Err(panicked(&*panic)))
 }
 
-fn panicked(panic: &(dyn Any + Send)) -> CoolError {
+pub(crate) fn panicked(panic: &(dyn Any + Send)) -> CoolError {
     let message = panic
         .downcast_ref::<String>()
         .map(String::as_str)

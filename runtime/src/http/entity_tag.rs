@@ -1,13 +1,19 @@
 //! Entity tags: a row's version, a dot, and a hash of one representation of the row.
 
-use std::hash::{DefaultHasher, Hasher};
+use std::hash::{BuildHasher, DefaultHasher, Hasher, RandomState};
+use std::sync::LazyLock;
 
 use axum::http::HeaderMap;
 use axum::http::header::{HeaderName, IF_MATCH, IF_NONE_MATCH};
 
 /// The hash is not kept from one Rust release to the next. A change costs one full reply.
-pub(super) fn new(version: &str, representation: &[u8]) -> String {
-    let mut hasher = DefaultHasher::new();
+/// That of a secret has a key of this process's, so that guesses cannot be tested against it.
+pub(super) fn new(version: &str, representation: &[u8], is_secret: bool) -> String {
+    static KEY: LazyLock<RandomState> = LazyLock::new(RandomState::new);
+    let mut hasher = match is_secret {
+        true => KEY.build_hasher(),
+        false => DefaultHasher::new(),
+    };
     hasher.write(representation);
     format!("\"{version}.{:016x}\"", hasher.finish())
 }

@@ -1,20 +1,26 @@
 //! The way of one request: formats, caller, body, envelope, handler; then codec and envelope.
 
-use axum::body::{Body as Bytestream, Bytes, HttpBody};
-use axum::http::header::{ALLOW, CACHE_CONTROL, CONTENT_TYPE, ETAG, VARY};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use axum::body::{Body as Bytestream, Bytes};
+use axum::http::header::{ALLOW, CONTENT_TYPE, ETAG};
 use axum::http::request::Parts;
 use axum::http::{HeaderName, HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
-use http_body_util::{BodyExt, LengthLimitError, Limited};
+use base64::Engine as _;
+use futures_util::FutureExt;
 use tracing::Instrument;
 
 use super::negotiate::Formats;
-use super::reply::{Body, Reply};
+use super::reply::{Content, Reply};
 use super::request::Request;
-use super::{batch, entity_tag, procedure, read, write};
+use super::settings::{Codec, Envelope, Settings};
+use super::{body, caching, dispatch, entity_tag, idempotency, sequence};
+use crate::engine::procedure::panicked;
 use crate::engine::{Call, Caller, Engine};
+use crate::envelope::{DECIDING_HEADERS, IN_HEADER};
 use crate::error::excerpt;
-use crate::schema::{Handler, Route};
+use crate::schema::Route;
 use crate::{CoolContext, CoolError};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -26,7 +32,8 @@ pub(super) async fn serve(
     request: axum::extract::Request,
 ) -> Response {
     let (head, body) = request.into_parts();
-    let Some(formats) = Formats::choose(&engine.settings.http, &head.headers) else {
+    let settings = &engine.settings.http;
+    let Some(formats) = Formats::choose(settings, &head.headers) else {
         tracing::error!(
             "the router has no codec: give the builder one, or turn on the `cbor` or `json` feature"
         );
@@ -37,17 +44,21 @@ pub(super) async fn serve(
     let span = tracing::info_span!("request", method = %head.method, route = path, id, status = tracing::field::Empty);
     let mut exchange = Exchange {
         engine,
-        head: &head,
+        settings,
+        head,
         formats,
         id,
         ctx: CoolContext::anonymous(),
+        opened_by: None,
     };
-    let reply = exchange
-        .answer(routes, body)
-        .instrument(span.clone())
-        .await
-        .unwrap_or_else(|refusal| refusal);
-    let response = span.in_scope(|| exchange.respond(reply));
+    let answer = AssertUnwindSafe(exchange.answer(routes, body)).catch_unwind();
+    let answer = answer.instrument(span.clone()).await;
+    let response = span.in_scope(|| {
+        exchange.respond(match answer {
+            Ok(Ok(reply) | Err(reply)) => reply,
+            Err(panic) => panicked(&*panic).into(),
+        })
+    });
     span.record("status", response.status().as_u16());
     response
 }
@@ -77,98 +88,200 @@ fn request_id(head: &Parts) -> String {
 
 struct Exchange<'a> {
     engine: &'a Engine,
-    head: &'a Parts,
+    settings: &'a Settings,
+    head: Parts,
     formats: Formats<'a>,
     id: String,
     ctx: CoolContext,
+    /// Only the reply to an opened request is sealed. A sealed "this is a replay" would let whoever
+    /// replayed it convince the client that its first copy had no effect.
+    opened_by: Option<&'a dyn Envelope>,
 }
 
-impl Exchange<'_> {
+impl<'a> Exchange<'a> {
     async fn answer(
         &mut self,
         routes: &[&'static Route],
         body: Bytestream,
     ) -> Result<Reply, Reply> {
-        let (head, settings) = (self.head, &self.engine.settings.http);
-        self.set_context(CoolContext::anonymous());
-        let route = choose_route(head, routes)?;
-        self.formats.check_accept(settings)?;
-        let ctx = settings.context(head).await?;
-        self.set_context(ctx);
-        let mut body = read_body(body, self.engine.settings.limits.max_body).await?;
-        if !body.is_empty() {
-            self.formats.check_body(settings, &head.headers)?;
+        let settings = self.settings;
+        if let Some(reply) = settings.origins.preflight(&self.head, routes) {
+            return Ok(reply);
         }
-        if let Some(envelope) = &settings.envelope {
-            body = envelope.open(&body, &mut self.ctx)?.into();
-        }
+        let (route, body) = match &settings.envelope {
+            None => {
+                let route = choose_route(&self.head, routes)?;
+                self.formats.check_accept(settings, route.handler.lists())?;
+                self.identify().await?;
+                self.count(route)?;
+                (route, self.read(body).await?)
+            }
+            // The route comes last, so that a 404, 405 or 429 is sealed like any other answer.
+            Some(envelope) => {
+                self.formats.check_accept(settings, false)?;
+                self.identify().await?;
+                let body = Box::pin(self.open(envelope.as_ref(), body)).await?;
+                let route = choose_route(&self.head, routes)?;
+                self.count(route)?;
+                (route, body)
+            }
+        };
         let caller = Caller::new(self.engine, &self.ctx)?;
-        let codec = self.formats.request.unwrap_or(self.formats.reply);
-        Ok(dispatch(&Request {
+        let request = Request {
             call: Call::new(self.engine, &caller),
-            head,
+            head: &self.head,
             route,
-            codec,
+            codec: self.formats.request.unwrap_or(self.formats.reply),
             body: &body,
-        })
-        .await?)
+            wants_sequence: self.formats.wants_sequence,
+        };
+        let reply = match idempotency::key(&request)? {
+            Some(key) => Box::pin(idempotency::once(&request, key, self.formats.reply)).await?,
+            None => dispatch::run(&request).await?,
+        };
+        Ok(reply)
     }
 
-    fn set_context(&mut self, ctx: CoolContext) {
-        self.ctx = ctx;
-        let transport = &mut self.ctx.transport;
-        transport.method = self.head.method.to_string();
-        transport.target = self
-            .head
-            .uri
-            .path_and_query()
-            .map(ToString::to_string)
-            .unwrap_or_default();
+    async fn identify(&mut self) -> Result<(), CoolError> {
+        self.ctx = self.settings.context(&self.head).await?;
+        let (transport, target) = (&mut self.ctx.transport, self.head.uri.path_and_query());
+        transport.method = self.head.method.as_str().to_owned();
+        transport.target = target.map_or("", |target| target.as_str()).to_owned();
         transport.request_id.clone_from(&self.id);
+        Ok(())
     }
 
-    fn respond(&self, reply: Reply) -> Response {
-        let encoded = self
-            .encode(reply)
-            .or_else(|error| self.encode(error.into()));
-        let mut response = encoded.unwrap_or_else(|error| {
+    fn count(&self, route: &Route) -> Result<(), CoolError> {
+        let schema = self.engine.settings.schema;
+        let limiter = &self.settings.limiter;
+        limiter.count(schema, route.handler, &self.head, &self.ctx)
+    }
+
+    async fn read(&self, body: Bytestream) -> Result<Bytes, Reply> {
+        let body = body::read(body, &self.engine.settings.limits).await?;
+        if !body.is_empty() {
+            self.formats.check_body(self.settings, &self.head.headers)?;
+        }
+        Ok(body)
+    }
+
+    async fn open(&mut self, envelope: &'a dyn Envelope, body: Bytestream) -> Result<Bytes, Reply> {
+        let body = self.read(body).await?;
+        let in_header = envelope.header().filter(|_| body.is_empty());
+        let payload = match in_header.and_then(|name| Some((name, self.head.headers.get(name)?))) {
+            None => envelope.open(&body, &mut self.ctx)?,
+            Some((name, text)) => {
+                let refusal = |fault| CoolError::Unauthorized(format!("`{name}` {fault}"));
+                let message = IN_HEADER.decode(text);
+                let message = message.map_err(|_| refusal("is not base64url"))?;
+                if !envelope.open(&message, &mut self.ctx)?.is_empty() {
+                    return Err(refusal("has a payload, which belongs in the body").into());
+                }
+                Vec::new()
+            }
+        };
+        envelope.admit(&mut self.ctx).await?;
+        self.opened_by = Some(envelope);
+
+        let sealed = &self.ctx.transport.sealed_headers;
+        for name in DECIDING_HEADERS {
+            if let Some(value) = sealed.get(name) {
+                self.head.headers.insert(name, value.clone());
+            }
+        }
+        self.formats.choose_inside(self.settings, sealed)?;
+        Ok(payload.into())
+    }
+
+    fn respond(&mut self, reply: Reply) -> Response {
+        let codec = self.formats.reply;
+        let encoded = self.attempt(reply, codec).or_else(|error| {
             tracing::error!(%error, "cannot write a reply");
-            StatusCode::INTERNAL_SERVER_ERROR.into_response()
+            self.apologize()
         });
+        let mut response =
+            encoded.unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response());
         let headers = response.headers_mut();
-        headers
-            .entry(CACHE_CONTROL)
-            .or_insert(HeaderValue::from_static("private, no-cache"));
-        headers.append(VARY, HeaderValue::from_static("Accept"));
-        headers.extend(
-            HeaderValue::from_str(&self.id)
-                .ok()
-                .map(|id| (REQUEST_ID, id)),
-        );
+        caching::restrict(headers, &self.ctx, self.settings.envelope.is_some());
+        self.settings.origins.allow(&self.head, headers);
+        if let Ok(id) = HeaderValue::try_from(std::mem::take(&mut self.id)) {
+            headers.insert(REQUEST_ID, id);
+        }
         response
     }
 
-    fn encode(&self, mut reply: Reply) -> Result<Response, CoolError> {
-        let (codec, body) = (self.formats.reply, reply.body.take());
-        let mut bytes = body.as_ref().map(|body| codec.write(body)).transpose()?;
-        if let (Some(Body::Row(rows)), Some(representation)) = (body.as_deref(), &bytes)
-            && let Some(version) = rows.get(0).version()
+    /// A 500, with as much of the envelope and the codec as still works.
+    fn apologize(&mut self) -> Result<Response, CoolError> {
+        let (asked, others) = (self.formats.reply, &self.settings.codecs);
+        let mut outcome = Err(CoolError::Internal(String::new()));
+        for envelope in [self.opened_by, None] {
+            self.opened_by = envelope;
+            for codec in std::iter::once(asked).chain(others.iter().map(Box::as_ref)) {
+                outcome = outcome.or_else(|_| self.attempt(Reply::failure(), codec));
+            }
+        }
+        outcome
+    }
+
+    fn attempt(&mut self, reply: Reply, codec: &dyn Codec) -> Result<Response, CoolError> {
+        catch_unwind(AssertUnwindSafe(|| self.encode(reply, codec)))
+            .unwrap_or_else(|panic| Err(panicked(&*panic)))
+    }
+
+    fn encode(&mut self, mut reply: Reply, codec: &dyn Codec) -> Result<Response, CoolError> {
+        let content = reply.content.take().map(|content| *content);
+        let mut written = match content {
+            None => None,
+            Some(Content::Body(body)) => Some(codec.represent(&body)?),
+            Some(Content::Written(written)) => Some(written),
+            Some(Content::Stream(pieces)) => {
+                let reply = reply.with(CONTENT_TYPE, sequence::MEDIA_TYPE);
+                return Ok(reply.into_response(sequence::body(pieces)));
+            }
+        };
+        if let Some(whole) = &written
+            && let Some(version) = &whole.version
         {
-            let tag = entity_tag::new(version, representation);
+            let tag = entity_tag::new(version, &whole.bytes, self.settings.is_confidential());
             if self.head.method.is_safe() && entity_tag::is_cached(&self.head.headers, &tag) {
-                (reply.status, bytes) = (StatusCode::NOT_MODIFIED, None);
+                (reply.status, written) = (StatusCode::NOT_MODIFIED, None);
             }
             reply = reply.with(ETAG, &tag);
         }
-        let mut media_type = codec.media_type();
-        if let (Some(envelope), Some(plain)) = (&self.engine.settings.http.envelope, &bytes) {
-            bytes = Some(envelope.seal(plain, &self.ctx)?);
-            media_type = envelope.media_types()[1].unwrap_or(media_type);
+        if self.formats.wants_sequence && reply.status.is_success() {
+            written = written.map(sequence::from_array);
         }
-        let reply = reply.with_some(CONTENT_TYPE, bytes.as_ref().map(|_| media_type));
-        let mut response = Response::new(bytes.map(Bytestream::from).unwrap_or_default());
-        (*response.status_mut(), *response.headers_mut()) = (reply.status, *reply.headers);
-        Ok(response)
+        let bytes = written.map(|written| {
+            reply.headers.insert(CONTENT_TYPE, written.media_type);
+            written.bytes
+        });
+        match self.opened_by {
+            Some(envelope) => self.seal(envelope, reply, bytes),
+            None => Ok(reply.into_response(bytes.map(Bytestream::from).unwrap_or_default())),
+        }
+    }
+
+    fn seal(
+        &mut self,
+        envelope: &dyn Envelope,
+        reply: Reply,
+        bytes: Option<Vec<u8>>,
+    ) -> Result<Response, CoolError> {
+        self.ctx.transport.status = reply.status.as_u16();
+        self.ctx.transport.reply_headers.clone_from(&reply.headers);
+        let header = envelope.header();
+        let bytes = bytes.filter(|_| self.head.method != Method::HEAD || header.is_none());
+        Ok(match (bytes, header) {
+            (Some(bytes), _) => reply
+                .with_some(CONTENT_TYPE, envelope.media_types()[1])
+                .into_response(envelope.seal(&bytes, &self.ctx)?.into()),
+            (None, Some(name)) => {
+                let message = IN_HEADER.encode(envelope.seal(&[], &self.ctx)?);
+                let reply = reply.with(HeaderName::from_static(name), &message);
+                reply.into_response(Bytestream::empty())
+            }
+            (None, None) => reply.into_response(Bytestream::empty()),
+        })
     }
 }
 
@@ -186,64 +299,10 @@ fn choose_route(head: &Parts, routes: &[&'static Route]) -> Result<&'static Rout
             CoolError::NotFound(format!("there is no route {}", excerpt(head.uri.path()))).into(),
         );
     }
-    let allowed = routes
-        .iter()
-        .map(|route| {
-            if route.method == "GET" {
-                "GET, HEAD"
-            } else {
-                route.method
-            }
-        })
-        .collect::<Vec<_>>()
-        .join(", ");
+    let allowed = dispatch::methods(routes);
     Err(Reply::refusal(
         StatusCode::METHOD_NOT_ALLOWED,
         format!("this route takes {allowed}"),
     )
     .with(ALLOW, &allowed))
-}
-
-/// A body that says it is too long is refused unread.
-async fn read_body(body: Bytestream, limit: usize) -> Result<Bytes, Reply> {
-    let too_large = || {
-        Reply::refusal(
-            StatusCode::PAYLOAD_TOO_LARGE,
-            format!("the body is larger than {limit} bytes, which is the limit"),
-        )
-    };
-    if body.is_end_stream() {
-        return Ok(Bytes::new());
-    }
-    if body.size_hint().lower() > limit as u64 {
-        return Err(too_large());
-    }
-    match Limited::new(body, limit).collect().await {
-        Ok(collected) => Ok(collected.to_bytes()),
-        Err(error) if error.is::<LengthLimitError>() => Err(too_large()),
-        Err(_) => Err(CoolError::BadRequest("the body was cut off".to_owned()).into()),
-    }
-}
-
-/// Each handler is boxed, so that a request's task is as large as its own needs and no other's.
-async fn dispatch(request: &Request<'_>) -> Result<Reply, CoolError> {
-    let answer: futures_util::future::BoxFuture<'_, _> = match request.route.handler {
-        Handler::List(table) => Box::pin(read::list(request, table)),
-        Handler::Search(table) => Box::pin(read::search(request, table)),
-        Handler::Aggregate(table) => Box::pin(read::aggregate(request, table)),
-        Handler::Detail(table) => Box::pin(read::detail(request, table)),
-        Handler::ListRelated(table, relation) => Box::pin(read::related(request, table, relation)),
-        Handler::Create(table) => Box::pin(write::create(request, table)),
-        Handler::Patch(table) => Box::pin(write::update(request, table, false)),
-        Handler::Replace(table) => Box::pin(write::update(request, table, true)),
-        Handler::Delete(table) => Box::pin(write::delete(request, table)),
-        Handler::CreateRelated(table, relation) => {
-            Box::pin(write::create_related(request, table, relation))
-        }
-        Handler::Link(table, relation) => Box::pin(write::link(request, table, relation, true)),
-        Handler::Unlink(table, relation) => Box::pin(write::link(request, table, relation, false)),
-        Handler::Batch(table, parts) => Box::pin(batch::run(request, table, parts)),
-        Handler::Call(procedure) => Box::pin(procedure::call(request, procedure)),
-    };
-    answer.await
 }

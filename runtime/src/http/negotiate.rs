@@ -4,6 +4,7 @@ use axum::http::header::{ACCEPT, CONTENT_ENCODING, CONTENT_TYPE};
 use axum::http::{HeaderMap, StatusCode};
 
 use super::reply::Reply;
+use super::sequence;
 use super::settings::{Codec, Settings};
 use crate::error::excerpt;
 
@@ -12,6 +13,10 @@ pub(super) struct Formats<'a> {
     pub request: Option<&'a dyn Codec>,
     /// If none is acceptable, the one to say so in.
     pub reply: &'a dyn Codec,
+    /// Whether the items of a list are to be sent bare.
+    pub wants_sequence: bool,
+    /// The codec of those items, if the client would rather have that than any other.
+    sequence: Option<&'a dyn Codec>,
     is_acceptable: bool,
 }
 
@@ -39,6 +44,8 @@ impl<'a> Formats<'a> {
             return Some(Self {
                 request,
                 reply: usual,
+                wants_sequence: false,
+                sequence: None,
                 is_acceptable: preference(headers, sealed).quality > 0,
             });
         }
@@ -49,16 +56,31 @@ impl<'a> Formats<'a> {
                 best = (liking, codec);
             }
         }
+        // A wildcard never chooses a sequence.
+        let liking = preference(headers, sequence::MEDIA_TYPE);
+        let is_liked = liking.precision == 2 && liking.quality > 0 && liking >= best.0;
+        let sequence = (is_liked && settings.envelope.is_none())
+            .then(|| settings.codec(sequence::ITEM_TYPE))
+            .flatten();
         let is_acceptable = best.0.quality > 0;
         Some(Self {
             request,
-            reply: if is_acceptable { best.1 } else { usual },
+            reply: match is_acceptable {
+                true => best.1,
+                false => sequence.unwrap_or(usual),
+            },
+            wants_sequence: false,
+            sequence,
             is_acceptable,
         })
     }
 
-    pub fn check_accept(&self, settings: &Settings) -> Result<(), Reply> {
-        if self.is_acceptable {
+    /// Settles on a sequence, if the route `lists` and the client would like one.
+    pub fn check_accept(&mut self, settings: &Settings, lists: bool) -> Result<(), Reply> {
+        if let Some(codec) = self.sequence.filter(|_| lists) {
+            (self.reply, self.wants_sequence) = (codec, true);
+        }
+        if self.is_acceptable || self.wants_sequence {
             return Ok(());
         }
         Err(Reply::refusal(
@@ -67,12 +89,30 @@ impl<'a> Formats<'a> {
         ))
     }
 
+    /// Takes the codec that an envelope's own headers name, if they name one, for both ways.
+    pub fn choose_inside(
+        &mut self,
+        settings: &'a Settings,
+        sealed: &HeaderMap,
+    ) -> Result<(), Reply> {
+        let Some(given) = content_type(sealed) else {
+            return Ok(());
+        };
+        self.reply = settings.codec(essence(given)).ok_or_else(|| {
+            let (known, given) = (codec_types(settings), excerpt(given));
+            let message = format!("the content type in the envelope must be {known}, not {given}");
+            Reply::refusal(StatusCode::UNSUPPORTED_MEDIA_TYPE, message)
+        })?;
+        self.request = Some(self.reply);
+        Ok(())
+    }
+
     /// For a request that has a body.
     pub fn check_body(&self, settings: &Settings, headers: &HeaderMap) -> Result<(), Reply> {
         let message = match (self.request, content_type(headers)) {
             _ if headers
                 .get(CONTENT_ENCODING)
-                .is_some_and(|encoding| encoding != "identity") =>
+                .is_some_and(|encoding| !encoding.as_bytes().eq_ignore_ascii_case(b"identity")) =>
             {
                 "a body must not be compressed".to_owned()
             }
@@ -94,17 +134,12 @@ fn offered(settings: &Settings, direction: usize) -> String {
         .envelope
         .as_ref()
         .and_then(|envelope| envelope.media_types()[direction]);
-    sealed.map_or_else(
-        || {
-            settings
-                .codecs
-                .iter()
-                .map(|codec| codec.media_type())
-                .collect::<Vec<_>>()
-                .join(" or ")
-        },
-        str::to_owned,
-    )
+    sealed.map_or_else(|| codec_types(settings), str::to_owned)
+}
+
+fn codec_types(settings: &Settings) -> String {
+    let each = settings.codecs.iter().map(|codec| codec.media_type());
+    each.collect::<Vec<_>>().join(" or ")
 }
 
 fn content_type(headers: &HeaderMap) -> Option<&str> {
@@ -172,7 +207,8 @@ fn quality(range: &str) -> u16 {
         .filter_map(|parameter| parameter.split_once('='));
     let given = parameters
         .find(|(name, _)| name.trim().eq_ignore_ascii_case("q"))
-        .and_then(|(_, value)| value.trim().parse::<f32>().ok());
+        .and_then(|(_, value)| value.trim().parse::<f32>().ok())
+        .filter(|quality| !quality.is_nan());
     given.map_or(1000, |quality| {
         (quality.clamp(0.0, 1.0) * 1000.0).round() as u16
     })

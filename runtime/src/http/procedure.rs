@@ -7,6 +7,7 @@ use axum::http::header::CACHE_CONTROL;
 
 use super::reply::{Body, Reply};
 use super::request::{Request, input};
+use super::write::after_write;
 use crate::engine::{procedure, resolve_in_value};
 use crate::query::parse;
 use crate::schema::{Field, Kind, Procedure};
@@ -33,11 +34,11 @@ pub(super) async fn call(
     else {
         return Ok(Reply::empty(status.unwrap_or(StatusCode::NO_CONTENT)));
     };
-    match resolve_in_value(call, field.kind, &mut result).await {
-        Err(error) if procedure.mutation => {
-            tracing::error!(%error, "a resolver failed after a mutation; its field is left out")
-        }
-        resolved => resolved?,
+    let value = &mut result;
+    let resolve = |call| async move { resolve_in_value(&call, field.kind, value).await };
+    match procedure.mutation {
+        true => after_write(call, resolve).await,
+        false => resolve(call.clone()).await?,
     }
     let reply = Reply {
         status: status.unwrap_or(StatusCode::OK),

@@ -4,12 +4,13 @@ use axum::http::header::{CACHE_CONTROL, LINK};
 
 use super::reply::{Body, Reply};
 use super::request::Request;
+use super::sequence;
 use crate::engine::read::{Parent, Read};
 use crate::engine::{Audience, not_found};
 use crate::query::parse::{self, ListQuery};
 use crate::query::print::{self, Parameters};
 use crate::schema::Table;
-use crate::{CoolError, PageInfo};
+use crate::{CoolError, Limits, PageInfo};
 
 /// Many clients and proxies refuse a longer header.
 const LONGEST_LINK: usize = 7000;
@@ -86,32 +87,39 @@ async fn page(
     path: &str,
 ) -> Result<Reply, CoolError> {
     let limits = request.call.limits();
+    let for_stream = request.wants_sequence.then(|| Limits {
+        max_page: limits.max_stream_rows,
+        ..limits.clone()
+    });
     let ListQuery {
         filter,
-        mut projection,
+        projection,
         offset,
         after,
-    } = parse::list(table, &parameters, limits)?;
-    let limit = *projection.limit.get_or_insert(limits.default_page);
-    let counts_all = table.paged && parent.is_none();
-    let base = Read::new(table, Audience::Wire);
-    let read = Read {
+    } = parse::list(table, &parameters, for_stream.as_ref().unwrap_or(limits))?;
+    let mut read = Read {
         parent,
         filter,
         projection,
         offset: offset.unwrap_or(0),
         after,
-        looks_ahead: true,
-        counts_all,
-        ..base
+        ..Read::new(table, Audience::Wire)
     };
+    if request.wants_sequence {
+        return Box::pin(sequence::start(request, read)).await;
+    }
+    let limit = *read.projection.limit.get_or_insert(limits.default_page);
+    read.looks_ahead = true;
+    read.counts_all = table.paged && read.parent.is_none();
     let found = read.run(&request.call).await?;
 
-    // A caller who pages by offset is answered in kind.
+    // A caller who pages by offset is answered in kind. A cursor holds values of the last row, so
+    // it stays out of the headers of a secret reply.
+    let is_secret = request.call.engine.settings.http.is_confidential();
     let next = (found.has_more && limit > 0).then(|| {
         match found
             .cursor
-            .filter(|_| offset.is_none() || read.after.is_some())
+            .filter(|_| !is_secret && (offset.is_none() || read.after.is_some()))
         {
             Some(cursor) => vec![("after".to_owned(), cursor)],
             None => read
@@ -164,8 +172,8 @@ fn offset_of(rows: u64) -> (String, String) {
     ("offset".to_owned(), rows.to_string())
 }
 
-/// The same query at `path`, from `position` on. A search that is too long for that links to
-/// itself, to be sent again with the same body.
+/// The same query at `path`, from `position` on. A search that is too long or too secret for that
+/// links to itself, to be sent again with the same body.
 fn next_link(
     request: &Request<'_>,
     path: &str,
@@ -182,7 +190,8 @@ fn next_link(
     parameters.retain(|(name, _)| !is_position(name));
     parameters.extend(position.iter().cloned());
     let whole = link(path, &parameters);
-    if whole.len() <= LONGEST_LINK || request.body.is_empty() {
+    let is_secret = request.call.engine.settings.http.is_confidential();
+    if (whole.len() <= LONGEST_LINK && !is_secret) || request.body.is_empty() {
         return whole;
     }
     let given = request

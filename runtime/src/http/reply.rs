@@ -2,8 +2,10 @@
 
 use axum::http::header::RETRY_AFTER;
 use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+use axum::response::Response;
 use serde::{Serialize, Serializer};
 
+use super::sequence::Pieces;
 use crate::engine::{Groups, Rows};
 use crate::schema::Kind;
 use crate::wire::Encoded;
@@ -12,7 +14,21 @@ use crate::{CoolError, CoolErrorResponse, PageInfo, Value};
 pub(super) struct Reply {
     pub status: StatusCode,
     pub headers: Box<HeaderMap>,
-    pub body: Option<Box<Body>>,
+    pub content: Option<Box<Content>>,
+}
+
+pub(super) enum Content {
+    Body(Body),
+    Written(Written),
+    Stream(Pieces),
+}
+
+/// A body in one codec.
+pub(super) struct Written {
+    pub media_type: HeaderValue,
+    pub bytes: Vec<u8>,
+    /// That of the row, if it is one row.
+    pub version: Option<String>,
 }
 
 pub(super) enum Body {
@@ -32,13 +48,13 @@ impl Reply {
         Self {
             status,
             headers: Box::default(),
-            body: None,
+            content: None,
         }
     }
 
     pub fn ok(body: Body) -> Self {
         Self {
-            body: Some(Box::new(body)),
+            content: Some(Box::new(Content::Body(body))),
             ..Self::empty(StatusCode::OK)
         }
     }
@@ -61,6 +77,21 @@ impl Reply {
                 details: None,
             }))
         }
+    }
+
+    /// A 500 whose cause has been logged.
+    pub fn failure() -> Self {
+        let error = CoolError::Internal(String::new());
+        Self {
+            status: StatusCode::INTERNAL_SERVER_ERROR,
+            ..Self::ok(Body::Error(error.to_response()))
+        }
+    }
+
+    pub fn into_response(self, body: axum::body::Body) -> Response {
+        let mut response = Response::new(body);
+        (*response.status_mut(), *response.headers_mut()) = (self.status, *self.headers);
+        response
     }
 
     /// A value that no header can hold is left out.

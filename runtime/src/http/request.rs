@@ -17,6 +17,8 @@ pub(super) struct Request<'a> {
     pub route: &'static Route,
     pub codec: &'a dyn Codec,
     pub body: &'a [u8],
+    /// Whether a list is to be streamed.
+    pub wants_sequence: bool,
 }
 
 impl Request<'_> {

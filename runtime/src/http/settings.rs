@@ -1,9 +1,16 @@
 //! The host's codecs, envelope and way of knowing the caller, with their types erased.
 
+use std::sync::Arc;
+
+use axum::http::HeaderValue;
 use axum::http::request::Parts;
 use futures_util::future::BoxFuture;
+use tokio::sync::Semaphore;
 
-use super::reply::Body;
+use super::cors::Origins;
+use super::rate_limit::Limiter;
+use super::reply::{Body, Written};
+use crate::schema::Schema;
 use crate::{CoolCodec, CoolContext, CoolEnvelope, CoolError, Value};
 
 /// An async function from a request's head to its caller.
@@ -22,14 +29,29 @@ where
 
 type Resolver = dyn Fn(&Parts) -> BoxFuture<'_, Result<CoolContext, CoolError>> + Send + Sync;
 
-#[derive(Default)]
 pub(crate) struct Settings {
     pub(super) codecs: Vec<Box<dyn Codec>>,
     pub(super) envelope: Option<Box<dyn Envelope>>,
     context: Option<Box<Resolver>>,
+    pub origins: Origins,
+    pub limiter: Limiter,
+    /// One for each stream that may be open.
+    pub(super) stream_turns: Arc<Semaphore>,
 }
 
 impl Settings {
+    pub fn new(schema: &Schema) -> Self {
+        let origins = schema.cors_origins.iter().map(ToString::to_string);
+        Self {
+            codecs: Vec::new(),
+            envelope: None,
+            context: None,
+            origins: Origins(origins.collect()),
+            limiter: Limiter::default(),
+            stream_turns: Arc::new(Semaphore::new(0)),
+        }
+    }
+
     pub fn add_codec<C: CoolCodec>(&mut self, codec: C) {
         self.codecs
             .retain(|known| known.media_type() != C::CONTENT_TYPE);
@@ -46,7 +68,9 @@ impl Settings {
     }
 
     /// Adds a codec if the host has chosen none.
-    pub fn finish(&mut self) {
+    pub fn finish(&mut self, most_streams: usize) {
+        let turns = most_streams.min(Semaphore::MAX_PERMITS);
+        self.stream_turns.add_permits(turns);
         #[cfg(feature = "cbor")]
         if self.codecs.is_empty() {
             self.add_codec(crate::CborCodec);
@@ -55,6 +79,15 @@ impl Settings {
         if self.codecs.is_empty() {
             self.add_codec(crate::JsonCodec);
         }
+    }
+
+    pub(super) fn codec(&self, media_type: &str) -> Option<&dyn Codec> {
+        let mut codecs = self.codecs.iter().map(Box::as_ref);
+        codecs.find(|codec| codec.media_type().eq_ignore_ascii_case(media_type))
+    }
+
+    pub(super) fn is_confidential(&self) -> bool {
+        self.envelope.as_ref().is_some_and(|it| it.hides_bodies())
     }
 
     pub(super) async fn context(&self, head: &Parts) -> Result<CoolContext, CoolError> {
@@ -67,7 +100,7 @@ impl Settings {
 
 pub(super) trait Codec: Send + Sync {
     fn media_type(&self) -> &'static str;
-    fn write(&self, body: &Body) -> Result<Vec<u8>, CoolError>;
+    fn represent(&self, body: &Body) -> Result<Written, CoolError>;
     fn read(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError>;
 }
 
@@ -76,8 +109,15 @@ impl<C: CoolCodec> Codec for C {
         C::CONTENT_TYPE
     }
 
-    fn write(&self, body: &Body) -> Result<Vec<u8>, CoolError> {
-        self.encode(body)
+    fn represent(&self, body: &Body) -> Result<Written, CoolError> {
+        Ok(Written {
+            media_type: HeaderValue::from_static(C::CONTENT_TYPE),
+            bytes: self.encode(body)?,
+            version: match body {
+                Body::Row(rows) => rows.get(0).version().map(str::to_owned),
+                _ => None,
+            },
+        })
     }
 
     fn read(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError> {
@@ -90,6 +130,9 @@ pub(super) trait Envelope: Send + Sync {
     fn media_types(&self) -> [Option<&'static str>; 2];
     fn open(&self, bytes: &[u8], ctx: &mut CoolContext) -> Result<Vec<u8>, CoolError>;
     fn seal(&self, bytes: &[u8], ctx: &CoolContext) -> Result<Vec<u8>, CoolError>;
+    fn admit<'a>(&'a self, ctx: &'a mut CoolContext) -> BoxFuture<'a, Result<(), CoolError>>;
+    fn header(&self) -> Option<&'static str>;
+    fn hides_bodies(&self) -> bool;
 }
 
 impl<E: CoolEnvelope> Envelope for E {
@@ -104,5 +147,17 @@ impl<E: CoolEnvelope> Envelope for E {
 
     fn seal(&self, bytes: &[u8], ctx: &CoolContext) -> Result<Vec<u8>, CoolError> {
         self.seal_response(bytes, ctx)
+    }
+
+    fn admit<'a>(&'a self, ctx: &'a mut CoolContext) -> BoxFuture<'a, Result<(), CoolError>> {
+        Box::pin(self.admit_request(ctx))
+    }
+
+    fn header(&self) -> Option<&'static str> {
+        self.message_header()
+    }
+
+    fn hides_bodies(&self) -> bool {
+        self.is_confidential()
     }
 }

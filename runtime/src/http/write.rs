@@ -6,6 +6,7 @@ use axum::http::header::LOCATION;
 use super::entity_tag;
 use super::reply::{Body, Reply};
 use super::request::{Request, input};
+use crate::db::Nesting;
 use crate::engine::link::{self, Pair};
 use crate::engine::read::Read;
 use crate::engine::update::{self, Patch};
@@ -249,9 +250,26 @@ async fn written(call: &Call<'_>, mut rows: Rows, shown: StatusCode, hidden: Sta
     }
 }
 
-/// The write has been committed, so a resolver that fails costs only its field.
 pub(super) async fn add_customs(call: &Call<'_>, rows: &mut Rows) {
-    if let Err(error) = resolve_in_rows(call, rows, Audience::Wire).await {
+    let resolve = |call| async move { resolve_in_rows(&call, rows, Audience::Wire).await };
+    after_write(call, resolve).await;
+}
+
+/// The write stands, so a resolver that fails costs only its field. If the write has yet to be
+/// committed, a savepoint keeps a failed statement of the resolver's from undoing it.
+pub(super) async fn after_write<'a, F>(call: &Call<'a>, resolve: impl FnOnce(Call<'a>) -> F)
+where
+    F: Future<Output = Result<(), CoolError>>,
+{
+    let outcome = async {
+        if !call.engine.db.in_transaction() || call.engine.settings.resolvers.is_none() {
+            return resolve(call.clone()).await;
+        }
+        let (call, savepoint) = call.begin(Nesting::Host).await?;
+        resolve(call).await?;
+        savepoint.commit().await
+    };
+    if let Err(error) = outcome.await {
         tracing::error!(%error, "a resolver failed after a write; its field is left out");
     }
 }

@@ -27,3 +27,10 @@ pub use operation::*;
 pub use relation::*;
 pub use rule::*;
 pub use table::*;
+
+/// So many requests in so many seconds.
+#[derive(Clone, Copy)]
+pub(crate) struct Rate {
+    pub requests: u32,
+    pub seconds: u32,
+}

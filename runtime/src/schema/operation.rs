@@ -1,6 +1,6 @@
 use futures_util::future::BoxFuture;
 
-use super::{Action, Composite, Field, Rule, Table};
+use super::{Action, Composite, Field, Rate, Rule, Table};
 use crate::engine::Invocation;
 use crate::{CoolError, Limits, Value};
 
@@ -11,6 +11,9 @@ pub struct Schema {
     default_limit: Option<u64>,
     max_limit: Option<u64>,
     max_body: Option<usize>,
+    pub(crate) cors_origins: &'static [&'static str],
+    pub(crate) rate_limit: Option<Rate>,
+    pub(crate) idempotency: bool,
 }
 
 impl Schema {
@@ -21,6 +24,9 @@ impl Schema {
             default_limit: None,
             max_limit: None,
             max_body: None,
+            cors_origins: &[],
+            rate_limit: None,
+            idempotency: false,
         }
     }
 
@@ -29,6 +35,9 @@ impl Schema {
         default_limit(rows: u64) => default_limit = Some(rows);
         max_limit(rows: u64) => max_limit = Some(rows);
         max_body(bytes: usize) => max_body = Some(bytes);
+        cors_origins(origins: &'static [&'static str]) => cors_origins = origins;
+        rate_limit(requests: u32, seconds: u32) => rate_limit = Some(Rate { requests, seconds });
+        idempotency() => idempotency = true;
     }
 
     pub(crate) fn limits(&self) -> Limits {
@@ -94,6 +103,7 @@ pub struct Procedure {
     pub(crate) ensures: &'static [Contract],
     pub(crate) status: Option<u16>,
     pub(crate) cache_control: Option<&'static str>,
+    pub(crate) rate_limit: Option<Rate>,
 }
 
 impl Procedure {
@@ -112,6 +122,7 @@ impl Procedure {
             ensures: &[],
             status: None,
             cache_control: None,
+            rate_limit: None,
         }
     }
 
@@ -125,6 +136,7 @@ impl Procedure {
         ensures(contracts: &'static [Contract]) => ensures = contracts;
         status(status: u16) => status = Some(status);
         cache_control(value: &'static str) => cache_control = Some(value);
+        rate_limit(requests: u32, seconds: u32) => rate_limit = Some(Rate { requests, seconds });
     }
 }
 

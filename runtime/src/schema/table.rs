@@ -1,4 +1,4 @@
-use super::{Custom, Dependent, Field, Relation, Rule, Upkeep};
+use super::{Custom, Dependent, Field, Rate, Relation, Rule, Upkeep};
 
 /// A model.
 pub struct Table {
@@ -16,6 +16,7 @@ pub struct Table {
     pub(crate) soft_delete: Option<&'static str>,
     pub(crate) paged: bool,
     pub(crate) cache_control: Option<&'static str>,
+    pub(crate) rate_limit: Option<Rate>,
 
     pub(crate) list: &'static Rule,
     pub(crate) detail: &'static Rule,
@@ -58,6 +59,7 @@ impl Table {
             soft_delete: None,
             paged: false,
             cache_control: None,
+            rate_limit: None,
             list: &Rule::Never,
             detail: &Rule::Never,
             create: &Rule::Never,
@@ -89,6 +91,7 @@ impl Table {
         soft_delete(column: &'static str) => soft_delete = Some(column);
         paged() => paged = true;
         cache_control(value: &'static str) => cache_control = Some(value);
+        rate_limit(requests: u32, seconds: u32) => rate_limit = Some(Rate { requests, seconds });
 
         list(rule: &'static Rule) => list = rule;
         detail(rule: &'static Rule) => detail = rule;
