@@ -32,11 +32,9 @@ pub fn check(cx: &Context, schema: &Schema) {
 
 fn check_segments(cx: &Context, schema: &Schema) {
     let mut segments = HashMap::new();
-    for model in schema
-        .models
-        .values()
-        .filter(|model| !model.exposed.is_empty())
-    {
+    for model in schema.models.values().filter(|model| {
+        !model.exposed.is_empty() || model.exposes_transitions() && !model.lifecycles.is_empty()
+    }) {
         if let Some(first) = segments.insert(&model.route.name, model) {
             let (one, other, route) = (&first.name, &model.name, &model.route.name);
             let message = format!("`{one}` and `{other}` both have the route `/{route}`");
@@ -84,6 +82,8 @@ fn clash(route: &Route, other: &Route) -> Diagnostic {
 fn origin(route: &Route) -> Span {
     match route.operation {
         Operation::Call(procedure) | Operation::CallByPath(procedure) => procedure.span,
+        Operation::Transition(_, _, transition) => transition.span,
+        Operation::Signal(_, signal) => signal.span,
         Operation::List(model)
         | Operation::Search(model)
         | Operation::Aggregate(model)

@@ -157,6 +157,8 @@ pub enum Upkeep {
     Version,
     /// A declared `deletedAt` field of a model with `@@soft_delete`.
     DeletedAt,
+    /// The field of a lifecycle: it starts at its default, and only transitions change it.
+    State,
 }
 
 /// What the wire may do with a field. The host's own code is not limited by it.

@@ -4,6 +4,7 @@
 //! Spans are left out of the JSON form, so that form does not depend on layout.
 
 mod access;
+mod behaviour;
 mod expression;
 mod field;
 mod model;
@@ -12,6 +13,7 @@ mod route;
 mod types;
 
 pub use access::*;
+pub use behaviour::*;
 pub use expression::*;
 pub use field::*;
 pub use model::*;
@@ -34,6 +36,10 @@ pub struct Schema {
     /// By table name.
     pub join_tables: IndexMap<String, JoinTable>,
     pub procedures: IndexMap<String, Procedure>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub invariants: IndexMap<String, Invariant>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub signals: IndexMap<String, Signal>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::{Access, Action, Chosen, Condition, Field, Policy, Rate, Rule};
+use super::{Access, Action, Chosen, Condition, Field, Lifecycle, Policy, Rate, Rule};
 use crate::source::Span;
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -23,6 +23,8 @@ pub struct Model {
     pub indexes: Vec<Index>,
     pub checks: Vec<Check>,
     pub access: Access,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub lifecycles: Vec<Lifecycle>,
     /// The actions that have routes.
     pub exposed: Vec<Action>,
     /// `exposed` comes from `@@expose`, not from the rules.

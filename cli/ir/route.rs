@@ -1,6 +1,8 @@
 //! The HTTP routes of a schema.
 
-use super::{Action, Arity, Link, Model, Procedure, Relation, Schema, Segment};
+use super::{
+    Action, Arity, Lifecycle, Link, Model, Procedure, Relation, Schema, Segment, Signal, Transition,
+};
 
 #[derive(Clone, Debug)]
 pub struct Route<'a> {
@@ -25,6 +27,10 @@ pub enum Operation<'a> {
     CreateRelated(&'a Model, &'a Relation),
     Link(&'a Model, &'a Relation),
     Unlink(&'a Model, &'a Relation),
+    /// `POST /invoices/{id}/send`
+    Transition(&'a Model, &'a Lifecycle, &'a Transition),
+    /// `GET /$signals/{name}`, with the model whose rows it lists.
+    Signal(&'a Model, &'a Signal),
     /// `POST /$procs/{name}`
     Call(&'a Procedure),
     /// The route that `@http` adds.
@@ -41,7 +47,16 @@ impl Schema {
             .procedures
             .values()
             .flat_map(|procedure| self.procedure_routes(procedure));
-        models.chain(procedures).collect()
+        let signals = self.signals.values().map(|it| self.signal_route(it));
+        models.chain(procedures).chain(signals).collect()
+    }
+
+    pub fn signal_route<'a>(&'a self, signal: &'a Signal) -> Route<'a> {
+        Route {
+            method: "GET",
+            path: format!("{}/$signals/{}", self.prefix(), signal.name),
+            operation: Operation::Signal(&self.models[&signal.model], signal),
+        }
     }
 
     pub fn model_routes<'a>(&'a self, model: &'a Model) -> Vec<Route<'a>> {
@@ -146,8 +161,17 @@ impl Schema {
                 ),
             ]
         });
+        let transitions = model.transitions().map(|(lifecycle, transition)| {
+            (
+                model.exposes_transitions(),
+                "POST",
+                format!("{one}/{}", transition.route),
+                Operation::Transition(model, lifecycle, transition),
+            )
+        });
         own.into_iter()
             .chain(nested)
+            .chain(transitions)
             .filter(|(exists, ..)| *exists)
             .map(|(_, method, path, operation)| Route {
                 method,

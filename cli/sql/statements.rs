@@ -113,7 +113,7 @@ fn upkeep(model: &Model) -> impl Iterator<Item = String> {
         match field.upkeep? {
             Upkeep::UpdatedAt => Some(format!("{column} = {}", escape(&types::now(field)))),
             Upkeep::Version => Some(format!("{column} = t.{column} + 1")),
-            Upkeep::DeletedAt => None,
+            Upkeep::DeletedAt | Upkeep::State => None,
         }
     })
 }

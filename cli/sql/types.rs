@@ -158,7 +158,7 @@ pub fn default_sql(schema: &Schema, field: &Field) -> Option<String> {
         return match field.upkeep? {
             Upkeep::UpdatedAt => Some(now(field)),
             Upkeep::Version => Some("1".to_owned()),
-            Upkeep::DeletedAt => None,
+            Upkeep::DeletedAt | Upkeep::State => None,
         };
     };
     Some(match default {

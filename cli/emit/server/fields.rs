@@ -59,6 +59,7 @@ impl Statics<'_> {
             Upkeep::UpdatedAt => "Upkeep::UpdatedAt".to_owned(),
             Upkeep::Version => "Upkeep::Version".to_owned(),
             Upkeep::DeletedAt => "Upkeep::DeletedAt".to_owned(),
+            Upkeep::State => "Upkeep::State".to_owned(),
         });
         let could_sort = !field.ty.list
             && !field.is_document()

@@ -28,6 +28,10 @@ pub fn describe(route: &Route<'_>, subject: &str) -> String {
         Operation::CreateRelated(_, relation) => related("CreateRelated", relation),
         Operation::Link(_, relation) => related("Link", relation),
         Operation::Unlink(_, relation) => related("Unlink", relation),
+        Operation::Transition(_, _, transition) => {
+            format!("Transition({subject}, {})", string(&transition.name))
+        }
+        Operation::Signal(..) => plain("Signal"),
         Operation::Call(_) | Operation::CallByPath(_) => plain("Call"),
     };
     format!(
