@@ -149,10 +149,11 @@ pub(super) async fn has_table(connection: &mut PgConnection, name: &str) -> sqlx
 pub fn explain(error: &sqlx::Error) -> String {
     let reported = error.as_database_error();
     match reported.and_then(|error| error.try_downcast_ref::<PgDatabaseError>()) {
-        Some(error) => match error.detail() {
-            Some(detail) => format!("{} ({})", error.message(), detail.trim_end_matches('.')),
-            None => error.message().to_owned(),
-        },
+        Some(error) => {
+            let more = error.detail().into_iter().chain(error.hint());
+            let more = more.map(|text| format!(" ({})", text.trim_end_matches('.')));
+            error.message().to_owned() + &more.collect::<String>()
+        }
         None => error.to_string(),
     }
 }

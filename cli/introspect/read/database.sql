@@ -28,7 +28,8 @@ WITH RECURSIVE here AS (
   LEFT JOIN pg_attrdef formula ON classid = formula.tableoid AND objid = formula.oid
   WHERE refclassid = 'pg_class'::regclass AND refobjsubid > 0 AND deptype = 'n' AND (
     classid IN ('pg_rewrite'::regclass, 'pg_trigger'::regclass, 'pg_policy'::regclass, 'pg_proc'::regclass)
-    OR key.connamespace NOT IN (TABLE here) OR formula.adnum <> refobjsubid)
+    OR formula.adnum <> refobjsubid
+    OR key.contype = 'f' AND (key.connamespace NOT IN (TABLE here) OR NOT key.convalidated OR key.confmatchtype = 'f'))
   GROUP BY refobjid, refobjsubid
 ), columns AS (
   SELECT a.attrelid, json_agg(json_build_object(

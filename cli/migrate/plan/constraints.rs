@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::alter_table;
+use super::{alter_table, warn_of_dependents};
 use crate::migrate::compare::{ColumnPair, Comparison, TablePair, involved};
 use crate::migrate::conversion::convert;
 use crate::migrate::expression;
 use crate::migrate::step::Step;
-use crate::sql::catalog::{Constraint, Definition, Fill, variants_check};
+use crate::sql::catalog::{Constraint, Definition, Fill, Table, variants_check};
 use crate::sql::ddl;
 use crate::sql::quote::identifier;
 
@@ -77,19 +77,23 @@ pub fn drop_ended_foreign_keys(changes: &Comparison) -> Vec<Step> {
 pub fn drop_the_rest(changes: &Comparison) -> Vec<Step> {
     let mut rest = Vec::new();
     for table in changes.tables.values() {
-        let dropped = table
-            .constraints
-            .dropped
-            .iter()
-            .filter(|one| !has_ended(table, one));
+        let dropped = table.constraints.dropped.iter();
+        let dropped = dropped.filter(|one| !has_ended(table, one));
         let rebuilt = table.constraints.rebuilt.iter().map(|(old, _)| old);
-        rest.extend(dropped.chain(rebuilt).map(|one| (&table.old.name, *one)));
+        rest.extend(dropped.chain(rebuilt).map(|one| (table.old, *one)));
     }
     // An unmanaged constraint may be a foreign key too.
     rest.sort_by_key(|(_, one)| !is_foreign_key(one) && !one.unmanaged);
-    rest.into_iter()
-        .map(|(table, one)| drop(table, one))
-        .collect()
+    let step = |(table, constraint): (&Table, &Constraint)| {
+        let mut step = drop(&table.name, constraint);
+        let unique = constraint.definition.unique_columns().unwrap_or_default();
+        let columns = unique.iter().filter_map(|name| table.column(name));
+        let dependents = columns.flat_map(|column| &column.dependents);
+        let keys = dependents.filter(|name| name.starts_with("constraint "));
+        warn_of_dependents(&mut step, keys);
+        step
+    };
+    rest.into_iter().map(step).collect()
 }
 
 fn add_one(table: &str, constraint: &Constraint) -> Step {

@@ -3,9 +3,7 @@
 use std::collections::HashSet;
 
 use super::Catalog;
-
-/// PostgreSQL cuts a longer name short.
-const MAX_BYTES: usize = 63;
+use crate::analysis::naming::LONGEST_IDENTIFIER;
 
 /// Names in use. Tables, indexes, sequences and types compete for the same ones.
 #[derive(Default)]
@@ -31,7 +29,7 @@ impl Names {
         let mut ending = format!("_{suffix}");
         let mut attempts = 0;
         loop {
-            let kept = stem.floor_char_boundary(MAX_BYTES - ending.len());
+            let kept = stem.floor_char_boundary(LONGEST_IDENTIFIER - ending.len());
             let name = format!("{}{ending}", &stem[..kept]);
             if self.0.insert(name.clone()) {
                 return name;

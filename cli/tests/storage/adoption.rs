@@ -193,3 +193,16 @@ fn a_table_that_gets_its_model_later_is_taken_over_with_its_rows() {
     database.run(&script);
     assert_eq!(database.run("SELECT title FROM posts"), ["First"]);
 }
+
+#[test]
+fn a_key_that_another_schema_refers_to_is_not_dropped_without_a_warning() {
+    let mut database = Database::with(
+        "CREATE TABLE items (id bigint PRIMARY KEY, code text UNIQUE);
+         CREATE SCHEMA shop; CREATE TABLE shop.lines (code text REFERENCES items (code))",
+    );
+    let text = database.introspect().text;
+    let later = Catalog::of(&compile(&edited(&text, &[("@unique", "")])));
+    let plan = Plan::new(&database.baseline(&text), later);
+    let warning = plan.steps[0].hazards[0].to_string();
+    assert!(warning.contains("lines_code_fkey"), "{warning}");
+}
