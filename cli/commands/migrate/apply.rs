@@ -11,6 +11,8 @@ use crate::commands::{Outcome, terminal};
 /// PostgreSQL's codes for a table, and for a type, that exists already.
 const DUPLICATES: [&str; 2] = ["42P07", "42710"];
 
+const OUT_OF_LOCKS: &str = "53200";
+
 pub async fn run(target: &Target) -> Outcome {
     let folder = Folder::open(&target.source.dir)?;
     // A deployment may leave the snapshot behind. Where it is there, a bad merge shows in it.
@@ -36,6 +38,9 @@ pub async fn run(target: &Target) -> Outcome {
             let help = match code {
                 Some(code) if is_first && DUPLICATES.contains(&&*code) => {
                     "for a database that has its tables already, run `cratestack migrate baseline`"
+                }
+                Some(code) if code == OUT_OF_LOCKS => {
+                    "raise the server's max_locks_per_transaction, or split the migration"
                 }
                 _ => "mend the rows or the file, and apply it again",
             };

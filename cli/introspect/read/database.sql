@@ -45,10 +45,10 @@ WITH RECURSIVE here AS (
     'identity', attidentity <> '',
     'generated', attgenerated <> '',
     'sequence', (
-      SELECT min(s.relname) FROM pg_depend JOIN pg_class s ON s.oid = objid AND s.relkind = 'S'
-      WHERE classid = s.tableoid AND refclassid = s.tableoid
-        AND refobjid = a.attrelid AND refobjsubid = a.attnum AND (deptype = 'i' OR
-          pg_get_expr(adbin, adrelid) = format('nextval(''%s''::regclass)', replace(s.oid::regclass::text, '''', '''''')))
+      SELECT min((SELECT relname FROM pg_class WHERE oid = objid AND relkind = 'S')) FROM pg_depend
+      WHERE refclassid = 'pg_class'::regclass AND refobjid = a.attrelid AND refobjsubid = a.attnum
+        AND classid = 'pg_class'::regclass AND (deptype = 'i' OR pg_get_expr(adbin, adrelid)
+          = format('nextval(''%s''::regclass)', replace(objid::regclass::text, '''', '''''')))
     ),
     'comment', col_description(a.attrelid, a.attnum),
     'dependents', coalesce(dependent.names, '{}')
@@ -77,7 +77,8 @@ WITH RECURSIVE here AS (
       JOIN pg_attribute a ON a.attrelid = conrelid AND a.attnum = key.attnum ORDER BY place),
     'definition', pg_get_constraintdef(c.oid),
     'test', pg_get_expr(conbin, conrelid),
-    'target', (SELECT relname FROM relation WHERE oid = confrelid AND NOT relispartition),
+    'target', (
+      SELECT relname FROM pg_class WHERE oid = confrelid AND relnamespace = connamespace AND NOT relispartition),
     'references', ARRAY(
       SELECT attname FROM unnest(confkey) WITH ORDINALITY AS key (attnum, place)
       JOIN pg_attribute a ON a.attrelid = confrelid AND a.attnum = key.attnum ORDER BY place),
@@ -101,7 +102,7 @@ WITH RECURSIVE here AS (
       JOIN pg_attribute a ON a.attrelid = indrelid AND a.attnum = key.attnum ORDER BY place),
     'involved', ARRAY(
       SELECT DISTINCT attname FROM pg_depend JOIN pg_attribute ON attrelid = refobjid AND attnum = refobjsubid
-      WHERE classid = i.tableoid AND objid = i.oid AND refclassid = i.tableoid ORDER BY attname),
+      WHERE classid = 'pg_class'::regclass AND objid = i.oid AND refclassid = classid ORDER BY attname),
     'unique', indisunique,
     'plain', indisvalid AND indexprs IS NULL AND indnatts = indnkeyatts
       AND i.relam = (SELECT oid FROM pg_am WHERE amname = 'btree')

@@ -5,6 +5,7 @@ use cratestack_gen::migrate::snapshot::Snapshot;
 use cratestack_gen::migrate::{Plan, Risk};
 use cratestack_gen::sql::catalog::Catalog;
 use cratestack_gen::sql::ddl;
+use regex_lite::Regex;
 
 use super::database::{Database, assert_same_lines, compile, seeds};
 use super::ddl::LIBRARY;
@@ -44,11 +45,19 @@ impl Database {
 }
 
 /// Leaves out what the database cannot tell: the text of a rule, which is hashed into its CHECK's
-/// name; that JSON is a list of a `type`; and that a `uuid` was a `String`.
+/// name; that JSON is a list of a `type`; and the scalar that an empty list was cast from.
 fn comparable(mut catalog: Vec<String>) -> Vec<String> {
     catalog.retain(|line| !line.contains("jsonb_array_length"));
+    // An enum in a join table that became a model comes back as text, with a rule for its CHECK.
+    let spelt_out = Regex::new(
+        r"CHECK \(\(\(\([^()]* IS NULL\) OR (\([^()]* = ANY [^()]*\([^()]*\)\))\) IS TRUE\)\)",
+    )
+    .unwrap();
     for line in &mut catalog {
-        *line = line.replace("(ARRAY[]::text[])::uuid[]", "ARRAY[]::uuid[]");
+        *line = spelt_out.replace(line, "CHECK ($1)").into_owned();
+        if let Some((column, _)) = line.split_once("ARRAY[]::") {
+            *line = format!("{} empty", column.trim_end_matches('('));
+        }
         if let (Some(dot), Some(check)) = (line.find('.'), line.find(" CHECK (")) {
             line.replace_range(dot..check, "");
         }
