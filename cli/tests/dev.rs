@@ -234,3 +234,70 @@ fn a_missing_cargo_is_named() {
     assert_has(&finish(&mut command, 2).stderr, "install Rust");
     assert!(project.path(".cratestack/target").is_dir());
 }
+
+#[test]
+fn its_tables_follow_edits_and_keep_their_rows() {
+    let (project, url) = (Project::new(), test_database());
+    let mut dev = Dev::start(&project, &format!("--database-url {url}"));
+    dev.call("POST /notes", &[ANN], r#"{"text": "kept"}"#);
+
+    project.write("app.cstack", NOTES.replace("text    String", "body String"));
+    dev.running.wait_for("@was(\"text\")");
+    dev.running.wait_for("still serving");
+    assert_has(&dev.get("/notes", &[ANN]).1, r#""text":"kept""#);
+
+    let renamed = NOTES.replace("text    String", "body String @was(\"text\")");
+    project.write("app.cstack", renamed);
+    dev.running.wait_for("listening on");
+    assert_has(&dev.get("/notes", &[ANN]).1, r#""body":"kept""#);
+}
+
+#[test]
+fn it_serves_an_introspected_database_as_it_is() {
+    let (project, url) = (Project::empty(), test_database());
+    query(&url, include_str!("../../fixtures/storage/legacy.sql"));
+    let found = project
+        .run(&format!("introspect --database-url {url}"), 0)
+        .stdout;
+    let open = |line: &str| match line.starts_with("model ") {
+        true => format!("{line}\n@@allow(\"all\", true)\n"),
+        false => format!("{line}\n"),
+    };
+    project.write("app.cstack", found.lines().map(open).collect::<String>());
+    let dev = Dev::start(&project, &format!("--database-url {url}"));
+
+    assert_has(
+        &dev.get("/users?include=posts&role=read_only", &[]).1,
+        "First",
+    );
+    for (request, body, status) in [
+        (
+            "POST /users",
+            r#"{"email": "b@example.com", "role": "ADMIN"}"#,
+            201,
+        ),
+        ("POST /users", r#"{"email": "b@example.com"}"#, 409),
+        ("POST /users", r#"{"email": "not for the domain"}"#, 422),
+        (
+            "POST /posts",
+            r#"{"authorId": 2, "title": "Second", "state": "in_review"}"#,
+            201,
+        ),
+        (
+            "POST /posts",
+            r#"{"authorId": 9, "title": "Nobody's"}"#,
+            422,
+        ),
+        ("PATCH /posts/1", r#"{"title": "rude"}"#, 422),
+        ("DELETE /posts/1", "", 409),
+        ("POST /tags", "{}", 201),
+        ("POST /countries", r#"{"code": "NZ", "area": "1.5"}"#, 201),
+    ] {
+        let reply = dev.call(request, &[], body);
+        assert_eq!(reply.0, status, "{request} {body}: {}", reply.1);
+    }
+    assert_eq!(
+        query(&url, "SELECT state || words FROM posts WHERE id = 2"),
+        ["in review6"]
+    );
+}
