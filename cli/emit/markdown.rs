@@ -43,3 +43,33 @@ pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, conjunction: &s
 pub fn codes<T: AsRef<str>>(items: impl IntoIterator<Item = T>, conjunction: &str) -> String {
     listed(items.into_iter().map(code), conjunction)
 }
+
+/// A message that sets names in backticks, and may hold any other character as well.
+pub fn message(text: &str) -> String {
+    let pieces = text.split('`').enumerate();
+    pieces
+        .map(|(index, piece)| {
+            if index % 2 == 0 {
+                escaped(piece)
+            } else {
+                code(piece)
+            }
+        })
+        .collect()
+}
+
+/// Plain text, with everything escaped that Markdown or a pull request would act on.
+fn escaped(plain: &str) -> String {
+    let mut escaped = String::with_capacity(plain.len());
+    for letter in visible(plain).chars() {
+        match letter {
+            '\\' | '*' | '_' | '[' | ']' | '<' | '>' | '&' | '~' | '|' | '$' => {
+                escaped.extend(['\\', letter])
+            }
+            // Mentions and references are found after unescaping, so they need breaking up.
+            '@' | '#' => escaped += &format!("{letter}<!---->"),
+            _ => escaped.push(letter),
+        }
+    }
+    escaped
+}

@@ -159,7 +159,7 @@ pub fn dependency_order(schema: &Schema) -> Vec<(&Model, Action)> {
         .models
         .values()
         .flat_map(|model| Action::ALL.map(|action| (model, action, false)));
-    // A chain of `can` may be as long as the schema, so this does not recurse.
+
     let mut stack: Vec<_> = everything.rev().collect();
     while let Some((model, action, is_ready)) = stack.pop() {
         if is_ready {
@@ -172,4 +172,28 @@ pub fn dependency_order(schema: &Schema) -> Vec<(&Model, Action)> {
         }
     }
     order
+}
+
+/// Those of every model, field, relation and procedure.
+pub fn policies(schema: &Schema) -> impl Iterator<Item = &Policy> {
+    let of_models = schema.models.values().flat_map(|model| {
+        let access = &model.access;
+        let of_fields = model
+            .fields
+            .values()
+            .flat_map(|field| field.read.iter().chain(&field.update));
+        let of_relations = model.relations.values().flat_map(|relation| &relation.read);
+        let of_actions = Action::ALL.into_iter().map(|action| access.policy(action));
+        of_actions
+            .chain(&access.post_update)
+            .chain([&access.transfer])
+            .chain(of_fields)
+            .chain(of_relations)
+    });
+    of_models.chain(
+        schema
+            .procedures
+            .values()
+            .map(|procedure| &procedure.policy),
+    )
 }

@@ -2,7 +2,7 @@
 
 use crate::ir::{
     Action, Aggregate, Arithmetic, Comparison, Condition, Literal, Path, Quantifier, Root, Term,
-    TermKind, TextMatch,
+    TermKind, TextMatch, Validation,
 };
 
 /// On one line, simplified.
@@ -243,5 +243,27 @@ fn symbol(comparison: Comparison) -> &'static str {
         Comparison::LessOrEqual => "<=",
         Comparison::Greater => ">",
         Comparison::GreaterOrEqual => ">=",
+    }
+}
+
+/// As the attribute that asks for it.
+pub fn print_validation(test: &Validation) -> String {
+    fn bounds(min: &Option<impl ToString>, max: &Option<impl ToString>) -> String {
+        let named = [
+            ("min", min.as_ref().map(ToString::to_string)),
+            ("max", max.as_ref().map(ToString::to_string)),
+        ];
+        let given: Vec<_> = named
+            .into_iter()
+            .filter_map(|(name, bound)| Some(format!("{name}: {}", bound?)))
+            .collect();
+        given.join(", ")
+    }
+    match test {
+        Validation::Length { min, max } => format!("@length({})", bounds(min, max)),
+        Validation::Range { min, max } => format!("@range({})", bounds(min, max)),
+        Validation::Regex { pattern, .. } => format!("@regex({})", quoted(pattern)),
+        Validation::Email => "@email".to_owned(),
+        Validation::Url => "@url".to_owned(),
     }
 }

@@ -6,17 +6,17 @@ use super::read_action;
 use crate::ir::{Action, Model, Relation, Schema};
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Way {
+pub enum Way<'a> {
     Route,
     /// A write replies with its row.
     Reply,
-    /// Includes, filters and sorts through these relations, as `Post.author`.
-    Relations(Vec<String>),
+    /// Includes, filters and sorts through these relations, by model and name.
+    Relations(Vec<(&'a str, &'a str)>),
 }
 
 /// The actions that HTTP leads to, for some kind of caller.
 pub struct Reach<'a> {
-    ways: HashMap<(&'a str, Action), Way>,
+    ways: HashMap<(&'a str, Action), Way<'a>>,
 }
 
 impl<'a> Reach<'a> {
@@ -52,7 +52,7 @@ impl<'a> Reach<'a> {
                 let way = ways
                     .entry((target.name.as_str(), action))
                     .or_insert(Way::Reply);
-                let through = format!("{name}.{}", relation.name);
+                let through = (name, relation.name.as_str());
                 match way {
                     Way::Route => {}
                     Way::Reply => *way = Way::Relations(vec![through]),
@@ -74,7 +74,7 @@ impl<'a> Reach<'a> {
         Self::new(schema, may, |_| true)
     }
 
-    pub fn way(&self, model: &'a Model, action: Action) -> Option<&Way> {
+    pub fn way(&self, model: &'a Model, action: Action) -> Option<&Way<'a>> {
         self.ways.get(&(model.name.as_str(), action))
     }
 }

@@ -1,8 +1,10 @@
 //! The summary of what needs no signing in.
 
-use super::authorization;
+use std::collections::HashSet;
+
+use super::{authorization, relation_names};
 use crate::emit::markdown::{code, codes, listed};
-use crate::ir::{Action, Condition, Model, Policy, Schema};
+use crate::ir::{Action, Condition, Model, OnDelete, Policy, Schema};
 use crate::logic::{self, Anonymous, Reach, Way};
 
 const NEVER: Condition = Condition::Constant(false);
@@ -14,9 +16,18 @@ pub fn openings(schema: &Schema) -> Vec<String> {
         |model, action| anonymous.ever_may(model, action),
         |relation| ever_passes(&anonymous, &relation.read),
     );
+    let keys = schema.models.values().flat_map(Model::foreign_keys);
+    let cascading =
+        keys.filter(|(_, key)| matches!(key.on_delete, OnDelete::Cascade | OnDelete::SetNull));
+    let cascading: HashSet<_> = cascading.map(|(relation, _)| &relation.target).collect();
     let mut lines = Vec::new();
     for model in schema.models.values() {
-        lines.extend(actions(&anonymous, &reach, model));
+        lines.extend(actions(
+            &anonymous,
+            &reach,
+            model,
+            cascading.contains(&model.name),
+        ));
         lines.extend(links(schema, &anonymous, &reach, model));
     }
     for procedure in schema.procedures.values() {
@@ -33,7 +44,12 @@ pub fn openings(schema: &Schema) -> Vec<String> {
     lines
 }
 
-fn actions<'a>(anonymous: &Anonymous, reach: &Reach<'a>, model: &'a Model) -> Vec<String> {
+fn actions<'a>(
+    anonymous: &Anonymous,
+    reach: &Reach<'a>,
+    model: &'a Model,
+    has_effects: bool,
+) -> Vec<String> {
     let describe = |action| {
         let condition = anonymous.may(model, action);
         let scope = match (&condition, action) {
@@ -46,7 +62,7 @@ fn actions<'a>(anonymous: &Anonymous, reach: &Reach<'a>, model: &'a Model) -> Ve
             Some(Way::Route) => String::new(),
             Some(Way::Reply) => " (only in the reply to a write)".to_owned(),
             Some(Way::Relations(names)) => {
-                format!(" (no route, but through {})", codes(names, "and"))
+                format!(" (no route, but through {})", relation_names(names))
             }
             None => " (no route leads there: only through the host's code)".to_owned(),
         };
@@ -62,6 +78,9 @@ fn actions<'a>(anonymous: &Anonymous, reach: &Reach<'a>, model: &'a Model) -> Ve
     if described[0].1 == described[1].1 {
         described[0].1 = None;
         described[1].0 = "read";
+    }
+    if let (Some(line), true) = (&mut described[4].1, has_effects) {
+        *line += ", with its effects on other rows";
     }
     let lines = described
         .into_iter()

@@ -9,7 +9,7 @@ mod model;
 use askama::Template;
 
 use super::MARKER;
-use super::markdown::code;
+use super::markdown::{code, codes};
 use crate::ir::{Action, Authorization, Policy, Procedure, Route, Schema};
 use crate::logic::{self, Reach};
 
@@ -27,18 +27,7 @@ pub fn markdown(schema: &Schema) -> String {
         .procedures
         .values()
         .map(|procedure| procedure_section(schema, procedure));
-    let types = schema.types.values().map(|composite| Section {
-        title: format!("Type {}", code(&composite.name)),
-        groups: vec![Group::new(
-            "Fields",
-            composite
-                .fields
-                .values()
-                .filter_map(model::visibility)
-                .map(Entry::plain),
-        )],
-    });
-    let mut sections: Vec<_> = models.chain(procedures).chain(types).collect();
+    let mut sections: Vec<_> = models.chain(procedures).collect();
     for section in &mut sections {
         section.groups.retain(|group| !group.entries.is_empty());
     }
@@ -153,4 +142,14 @@ pub fn verb(action: Action) -> &'static str {
         Action::Detail => "read",
         other => other.name(),
     }
+}
+
+/// `` `Post.author` and `Team.lead` ``
+pub fn relation_names(relations: &[(&str, &str)]) -> String {
+    codes(
+        relations
+            .iter()
+            .map(|(model, name)| format!("{model}.{name}")),
+        "and",
+    )
 }

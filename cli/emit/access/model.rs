@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Entry, Group, Section, verb};
+use super::{Entry, Group, Section, relation_names, verb};
 use crate::emit::markdown::{code, codes};
 use crate::ir::{Action, DefaultValue, Field, Model, OnDelete, Policy, Schema, Visibility};
 use crate::logic::{self, Reach, Way};
@@ -70,7 +70,7 @@ fn transfer(model: &Model) -> Option<Entry> {
 }
 
 /// What the wire may not do with a field.
-pub fn visibility(field: &Field) -> Option<String> {
+fn visibility(field: &Field) -> Option<String> {
     let limit = match field.visibility {
         Visibility::Normal => return None,
         Visibility::ServerOnly => "is hidden: never sent, and never accepted",
@@ -196,7 +196,7 @@ fn side_doors<'a>(reach: &Reach<'a>, model: &'a Model) -> Vec<Entry> {
             Some(Way::Reply) => "but a write replies with its row".to_owned(),
             Some(Way::Relations(names)) => format!(
                 "but includes and filters reach it through {}",
-                codes(names, "and")
+                relation_names(names)
             ),
             None => "so only the host's code reaches it".to_owned(),
         };
