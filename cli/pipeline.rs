@@ -16,8 +16,11 @@ pub fn compile(sources: &Sources) -> Compiled {
     let mut diagnostics = Vec::new();
     let items = syntax::parse(sources, &mut diagnostics);
     let schema = analysis::analyze(&items, &mut diagnostics);
-    diagnostics.sort_by_key(|diagnostic| diagnostic.span);
     let sound = !diagnostics.iter().any(Diagnostic::is_error);
+    if sound {
+        analysis::warnings::check(&schema, &mut diagnostics);
+    }
+    diagnostics.sort_by_key(|diagnostic| diagnostic.span);
     Compiled {
         schema: sound.then_some(schema),
         diagnostics,

@@ -29,6 +29,7 @@ pub mod rust_names;
 mod settings;
 mod shapes;
 mod values;
+pub mod warnings;
 
 use crate::diagnostic::Diagnostic;
 use crate::ir::Schema;
