@@ -11,7 +11,11 @@ pub mod dev;
 #[doc(hidden)]
 pub mod diagnostic;
 #[doc(hidden)]
+pub mod diff;
+#[doc(hidden)]
 pub mod emit;
+#[doc(hidden)]
+pub mod explain;
 #[doc(hidden)]
 pub mod format;
 #[cfg(feature = "postgres")]

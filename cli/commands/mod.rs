@@ -4,11 +4,14 @@ mod check;
 mod completions;
 mod database;
 mod dev;
+mod diff;
+mod explain;
 mod format;
 mod generate;
 mod introspect;
 mod migrate;
 mod print_ir;
+mod revision;
 mod schema;
 mod sql;
 pub mod terminal;
@@ -45,6 +48,10 @@ pub enum Command {
     Migrate(migrate::Args),
     /// Print a schema for the tables of an existing database
     Introspect(introspect::Args),
+    /// List every route, table, index and status, with the convention or override behind it
+    Explain(explain::Args),
+    /// Say what a change to a schema means: wider access, breaking changes, lost data
+    Diff(diff::Args),
     /// Build a schema and serve it on this machine, with a database
     Dev(dev::Args),
     /// Print a completion script for a shell
@@ -61,6 +68,8 @@ impl Command {
             Self::Sql(args) => sql::run(args),
             Self::Migrate(args) => migrate::run(args),
             Self::Introspect(args) => introspect::run(args),
+            Self::Explain(args) => explain::run(args),
+            Self::Diff(args) => diff::run(args),
             Self::Dev(args) => dev::run(args),
             Self::Completions(args) => completions::run(args),
         }

@@ -14,6 +14,7 @@ mod step;
 
 use askama::Template;
 
+pub(crate) use compare::Matching;
 pub use plan::{Plan, plan};
 pub use step::{Hazard, Place, Risk, Step};
 

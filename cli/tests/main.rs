@@ -16,6 +16,7 @@ mod postgres;
 mod project;
 mod recovery;
 mod rendering;
+mod review;
 mod saved_files;
 mod storage;
 mod syntax;

@@ -3,14 +3,14 @@
 mod adoption;
 mod commands;
 mod conversions;
-mod database;
+pub mod database;
 mod ddl;
 mod development;
-mod edits;
+pub mod edits;
 // The runtime's `migrate` feature is this one file, which needs only sqlx.
 #[path = "../../../runtime/src/migrate.rs"]
 mod host;
 mod plans;
 mod property;
 #[path = "../../../fixtures/random/schema.rs"]
-mod random;
+pub mod random;

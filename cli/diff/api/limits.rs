@@ -1,0 +1,121 @@
+//! Sizes, rates and the like.
+
+use crate::diff::{Kind, Report};
+use crate::emit::markdown::{code, codes};
+use crate::explain::rate;
+use crate::ir::{Conventions, Rate};
+
+const CONVENTIONS: &str = "conventions";
+
+pub fn of_conventions(before: &Conventions, after: &Conventions, report: &mut Report) {
+    let sizes = |conventions: &Conventions| {
+        [
+            u64::from(conventions.default_limit),
+            u64::from(conventions.max_limit),
+            conventions.max_body,
+        ]
+    };
+    let names = [
+        ("default_limit", "rows"),
+        ("max_limit", "rows"),
+        ("max_body", "bytes"),
+    ];
+    for (((name, unit), was), is) in names
+        .into_iter()
+        .zip(sizes(before))
+        .zip(sizes(after))
+        .filter(|((_, was), is)| was != is)
+    {
+        let kind = if is < was {
+            Kind::Breaking
+        } else {
+            Kind::Other
+        };
+        report.add(
+            kind,
+            CONVENTIONS,
+            format!("{} was {was} {unit}, and is now {is}", code(name)),
+        );
+    }
+    let removed: Vec<_> = before
+        .cors_origins
+        .iter()
+        .filter(|origin| !after.cors_origins.contains(origin))
+        .collect();
+    if !removed.is_empty() && !after.cors_origins.iter().any(|origin| origin == "*") {
+        report.add(
+            Kind::Breaking,
+            CONVENTIONS,
+            format!(
+                "pages from {} can no longer call the API in a browser",
+                codes(removed, "and")
+            ),
+        );
+    }
+    match (before.idempotency, after.idempotency) {
+        (true, false) => report.add(
+            Kind::Breaking,
+            CONVENTIONS,
+            "`Idempotency-Key` no longer keeps a retry from running twice",
+        ),
+        (false, true) => report.add(
+            Kind::Other,
+            CONVENTIONS,
+            "`Idempotency-Key` now keeps a retry from running twice",
+        ),
+        _ => {}
+    }
+    of_rate(
+        CONVENTIONS,
+        "the API",
+        [before.rate_limit, after.rate_limit],
+        report,
+    );
+}
+
+pub fn of_rate(subject: &str, name: &str, [before, after]: [Option<Rate>; 2], report: &mut Report) {
+    let Some(limit) = after else {
+        if before.is_some() {
+            report.add(
+                Kind::Other,
+                subject,
+                format!("{name} has no rate limit any more"),
+            );
+        }
+        return;
+    };
+    // Both the burst and the steady rate must be as generous as they were.
+    let is_as_generous = |was: Rate| {
+        limit.requests >= was.requests
+            && u64::from(limit.requests) * u64::from(was.seconds)
+                >= u64::from(was.requests) * u64::from(limit.seconds)
+    };
+    if before != after {
+        let kind = if before.is_some_and(is_as_generous) {
+            Kind::Other
+        } else {
+            Kind::Breaking
+        };
+        let was = before.map_or("no limit".to_owned(), rate);
+        report.add(
+            kind,
+            subject,
+            format!("{name} now answers 429 past {} (it had {was})", rate(limit)),
+        );
+    }
+}
+
+pub fn of_caching(subject: &str, [before, after]: [&Option<String>; 2], report: &mut Report) {
+    if before != after {
+        let header = after
+            .as_ref()
+            .map_or("the usual `Cache-Control`".to_owned(), |header| {
+                code(format!("Cache-Control: {header}"))
+            });
+        report.add(
+            Kind::Other,
+            subject,
+            format!("replies from {} now have {header}", code(subject)),
+        );
+    }
+}

@@ -1,0 +1,142 @@
+//! A procedure that both schemas have.
+
+use super::fields::{self, Place};
+use super::limits;
+use super::usage::Use;
+use crate::diff::{Kind, Report};
+use crate::emit::markdown::code;
+use crate::ir::{Contract, Procedure, Returns, Schema};
+use crate::logic::{self, Goal, Question, Subject};
+
+pub fn compare([old, new]: [&Schema; 2], [before, after]: [&Procedure; 2], report: &mut Report) {
+    let name = code(&after.name);
+    let mut add = |breaks: bool, message: String| {
+        report.add(
+            if breaks { Kind::Breaking } else { Kind::Other },
+            &after.name,
+            message,
+        )
+    };
+    if before.returns != after.returns {
+        let is_only_surer = match (&before.returns, &after.returns) {
+            (Returns::Value(was), Returns::Value(is)) => {
+                (&was.base, was.list) == (&is.base, is.list) && !is.optional
+            }
+            _ => false,
+        };
+        add(
+            !is_only_surer,
+            format!(
+                "{name} returned {}, and now returns {}",
+                result(before),
+                result(after)
+            ),
+        );
+    }
+    if status(before) != status(after) {
+        add(
+            true,
+            format!(
+                "{name} answered {}, and now answers {}",
+                status(before),
+                status(after)
+            ),
+        );
+    }
+    if before.mutation != after.mutation {
+        add(
+            false,
+            format!(
+                "{name} {} in one transaction",
+                if after.mutation {
+                    "now runs"
+                } else {
+                    "no longer runs"
+                }
+            ),
+        );
+    }
+    let all_of = |schema, contracts: &[Contract]| {
+        Goal::holds(
+            schema,
+            logic::all(
+                contracts
+                    .iter()
+                    .map(|contract| contract.rule.condition.clone()),
+            ),
+        )
+    };
+    let is_kept = |contract: &Contract, others: &[Contract]| {
+        others
+            .iter()
+            .any(|other| other.rule.condition == contract.rule.condition)
+    };
+    for contract in after
+        .requires
+        .iter()
+        .filter(|contract| !is_kept(contract, &before.requires))
+    {
+        let refused =
+            all_of(old, &before.requires).unless(&all_of(new, std::slice::from_ref(contract)));
+        let breaks = !Question::new(old, Subject::Call(before)).is_impossible(&refused);
+        add(
+            breaks,
+            format!(
+                "{name} now has {}",
+                code(format!("@requires({})", contract.rule.source))
+            ),
+        );
+    }
+    for contract in before
+        .ensures
+        .iter()
+        .filter(|contract| !is_kept(contract, &after.ensures))
+    {
+        add(
+            false,
+            format!(
+                "{name} no longer has {}",
+                code(format!("@ensures({})", contract.rule.source))
+            ),
+        );
+    }
+    if before.rate_limit.is_some() || after.rate_limit.is_some() {
+        let rates = [
+            before.rate_limit.or(old.conventions.rate_limit),
+            after.rate_limit.or(new.conventions.rate_limit),
+        ];
+        limits::of_rate(&after.name, &name, rates, report);
+    }
+    limits::of_caching(
+        &after.name,
+        [&before.cache_control, &after.cache_control],
+        report,
+    );
+    let place = Place::value(
+        &after.name,
+        "parameter",
+        Use {
+            is_sent: false,
+            is_received: true,
+        },
+    );
+    fields::compare_members(&place, &before.parameters, &after.parameters, report);
+}
+
+fn result(procedure: &Procedure) -> String {
+    match &procedure.returns {
+        Returns::Nothing => "nothing".to_owned(),
+        Returns::Value(ty) => code(ty.to_string()),
+        Returns::Page(ty) => code(format!("Page<{ty}>")),
+    }
+}
+
+fn status(procedure: &Procedure) -> u16 {
+    procedure
+        .status
+        .unwrap_or(if procedure.returns == Returns::Nothing {
+            204
+        } else {
+            200
+        })
+}

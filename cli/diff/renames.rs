@@ -1,0 +1,356 @@
+//! The old schema in the new one's names.
+//!
+//! What counts as the same model, field or variant is what a migration would carry over, since
+//! rules are about the stored rows.
+
+use std::collections::{HashMap, HashSet};
+
+use indexmap::IndexMap;
+
+use crate::ir::{
+    Base, Condition, DefaultValue, Enum, Field, Link, Literal, Model, Path, Policy, Returns,
+    Schema, Step, Term, TermKind, Type,
+};
+use crate::logic;
+use crate::migrate::Matching;
+use crate::sql::catalog::Catalog;
+
+/// Follows an old name that something else has taken.
+const DISPLACED: &str = " (old)";
+
+/// From old names to new ones, where they differ.
+#[derive(Default)]
+pub struct Renames {
+    models: HashMap<String, String>,
+    /// By the old name of the model.
+    fields: HashMap<String, HashMap<String, String>>,
+    variants: HashMap<String, HashMap<String, String>>,
+    /// The new join table of each old one, and whether its sides have changed places.
+    join_tables: HashMap<String, (String, bool)>,
+}
+
+impl Renames {
+    pub fn between(old: &Schema, new: &Schema) -> Self {
+        let matching = Matching::new(&Catalog::of(old), &Catalog::of(new));
+        let by_table: HashMap<_, _> = new
+            .models
+            .values()
+            .map(|model| (&model.table.name, model))
+            .collect();
+        let mut renames = Self::default();
+        for model in old.models.values() {
+            let Some(&successor) = matching
+                .tables
+                .get(&model.table.name)
+                .and_then(|table| by_table.get(table))
+            else {
+                if new.models.contains_key(&model.name) {
+                    renames
+                        .models
+                        .insert(model.name.clone(), model.name.clone() + DISPLACED);
+                }
+                continue;
+            };
+            renames
+                .models
+                .insert(model.name.clone(), successor.name.clone());
+            renames.fields.insert(
+                model.name.clone(),
+                fields(model, successor, &matching.columns[&model.table.name]),
+            );
+        }
+        for (name, join) in &old.join_tables {
+            let successor = matching
+                .tables
+                .get(name)
+                .and_then(|table| new.join_tables.get(table))
+                .map(|successor| {
+                    let first_column = matching.columns[name].get(&join.sides[0].columns[0]);
+                    (
+                        successor.table.name.clone(),
+                        first_column
+                            .is_some_and(|column| successor.sides[1].columns.contains(column)),
+                    )
+                });
+            renames.join_tables.insert(
+                name.clone(),
+                successor.unwrap_or_else(|| (name.clone() + DISPLACED, false)),
+            );
+        }
+        for (name, before) in &old.enums {
+            renames.variants.extend(
+                new.enums
+                    .get(name)
+                    .map(|after| (name.clone(), renamed_variants(before, after))),
+            );
+        }
+        renames
+    }
+
+    pub fn model<'n>(&'n self, name: &'n str) -> &'n str {
+        self.models.get(name).map_or(name, String::as_str)
+    }
+
+    pub fn field<'n>(&'n self, model: &str, name: &'n str) -> &'n str {
+        self.fields
+            .get(model)
+            .and_then(|fields| fields.get(name))
+            .map_or(name, String::as_str)
+    }
+
+    pub fn variant<'n>(&'n self, of: &str, name: &'n str) -> &'n str {
+        self.variants
+            .get(of)
+            .and_then(|variants| variants.get(name))
+            .map_or(name, String::as_str)
+    }
+
+    /// Everything keeps its position, and each rule its text.
+    pub fn apply(&self, old: &Schema, new: &Schema) -> Schema {
+        let mut schema = old.clone();
+        schema.models = rekeyed(schema.models, |model| {
+            self.in_model(model);
+            if let Some(successor) = new.models.get(&model.name) {
+                share_soft_delete(model, successor);
+            }
+            model.name.clone()
+        });
+        for (name, declared) in &mut schema.enums {
+            declared.variants = rekeyed(std::mem::take(&mut declared.variants), |variant| {
+                variant.name = self.variant(name, &variant.name).to_owned();
+                variant.name.clone()
+            });
+        }
+        let composites = schema.types.values_mut().chain(&mut schema.auth);
+        composites
+            .flat_map(|composite| composite.fields.values_mut())
+            .for_each(|field| self.in_field(field));
+        for procedure in schema.procedures.values_mut() {
+            procedure
+                .parameters
+                .values_mut()
+                .for_each(|parameter| self.in_field(parameter));
+            if let Returns::Value(ty) | Returns::Page(ty) = &mut procedure.returns {
+                self.in_type(ty);
+            }
+            self.in_policy(&mut procedure.policy);
+            for contract in procedure.requires.iter_mut().chain(&mut procedure.ensures) {
+                self.in_condition(&mut contract.rule.condition);
+            }
+            for needed in &mut procedure.authorizations {
+                needed.model = self.model(&needed.model).to_owned();
+                needed.key.iter_mut().for_each(|path| self.in_path(path));
+            }
+        }
+        schema
+    }
+
+    fn in_model(&self, model: &mut Model) {
+        let name = std::mem::take(&mut model.name);
+        model.name = self.model(&name).to_owned();
+        model.fields = rekeyed(std::mem::take(&mut model.fields), |field| {
+            field.name = self.field(&name, &field.name).to_owned();
+            self.in_field(field);
+            field.name.clone()
+        });
+        for key in model.unique_keys.iter_mut().chain([&mut model.primary_key]) {
+            self.in_names(&name, &mut key.fields);
+        }
+        for relation in model.relations.values_mut() {
+            self.in_names(&name, &mut relation.fields);
+            self.in_names(&relation.target, &mut relation.target_fields);
+            relation.target = self.model(&relation.target).to_owned();
+            relation
+                .read
+                .iter_mut()
+                .for_each(|policy| self.in_policy(policy));
+            match &mut relation.link {
+                Link::Owning(key) => key
+                    .guard
+                    .iter_mut()
+                    .for_each(|guard| self.in_condition(guard)),
+                Link::Joined { table, side, .. } => {
+                    let (successor, is_swapped) = &self.join_tables[table.as_str()];
+                    (*table, *side) = (successor.clone(), *side ^ usize::from(*is_swapped));
+                }
+                Link::Inverse => {}
+            }
+        }
+        model
+            .checks
+            .iter_mut()
+            .for_each(|check| self.in_condition(&mut check.rule.condition));
+        let access = &mut model.access;
+        self.in_names(&name, &mut access.tied_fields);
+        let policies = [
+            &mut access.list,
+            &mut access.detail,
+            &mut access.create,
+            &mut access.update,
+            &mut access.delete,
+            &mut access.transfer,
+        ];
+        policies
+            .into_iter()
+            .chain(&mut access.post_update)
+            .for_each(|policy| self.in_policy(policy));
+    }
+
+    fn in_names(&self, model: &str, fields: &mut [String]) {
+        fields
+            .iter_mut()
+            .for_each(|name| *name = self.field(model, name).to_owned());
+    }
+
+    fn in_field(&self, field: &mut Field) {
+        self.in_type(&mut field.ty);
+        field
+            .read
+            .iter_mut()
+            .chain(&mut field.update)
+            .for_each(|policy| self.in_policy(policy));
+        if let Some(DefaultValue::Literal(literal)) = &mut field.default {
+            self.in_literal(literal, &field.ty);
+        }
+    }
+
+    fn in_type(&self, ty: &mut Type) {
+        if let Base::Model(name) = &mut ty.base {
+            *name = self.model(name).to_owned();
+        }
+    }
+
+    fn in_policy(&self, policy: &mut Policy) {
+        policy
+            .allow
+            .iter_mut()
+            .chain(&mut policy.deny)
+            .for_each(|rule| self.in_condition(&mut rule.condition));
+    }
+
+    fn in_condition(&self, condition: &mut Condition) {
+        match condition {
+            Condition::Constant(_) => {}
+            Condition::And(parts) | Condition::Or(parts) => {
+                parts.iter_mut().for_each(|part| self.in_condition(part))
+            }
+            Condition::Not(inner) => self.in_condition(inner),
+            Condition::Compare(left, _, right)
+            | Condition::In(left, right)
+            | Condition::Text(left, _, right) => {
+                self.in_term(left);
+                self.in_term(right);
+            }
+            Condition::IsNull(term) => self.in_term(term),
+            Condition::Quantified { over, body, .. } => {
+                self.in_path(over);
+                self.in_condition(body);
+            }
+            Condition::Can { row, model, .. } => {
+                self.in_path(row);
+                *model = self.model(model).to_owned();
+            }
+        }
+    }
+
+    fn in_term(&self, term: &mut Term) {
+        self.in_type(&mut term.ty);
+        match &mut term.kind {
+            TermKind::Literal(literal) => self.in_literal(literal, &term.ty),
+            TermKind::Path(path) | TermKind::Aggregate(_, path) => self.in_path(path),
+            TermKind::Arithmetic(left, _, right) => [left, right]
+                .into_iter()
+                .for_each(|side| self.in_term(side)),
+            TermKind::Length(inner) => self.in_term(inner),
+            TermKind::Now => {}
+        }
+    }
+
+    fn in_literal(&self, literal: &mut Literal, ty: &Type) {
+        match (literal, &ty.base) {
+            (Literal::Variant(name), Base::Enum(of)) => *name = self.variant(of, name).to_owned(),
+            (Literal::List(items), _) => {
+                items.iter_mut().for_each(|item| self.in_literal(item, ty))
+            }
+            _ => {}
+        }
+    }
+
+    fn in_path(&self, path: &mut Path) {
+        for step in &mut path.steps {
+            match step {
+                Step::Field { model, name } => {
+                    *name = self.field(model, name).to_owned();
+                    *model = self.model(model).to_owned();
+                }
+                Step::Relation { model, .. } => *model = self.model(model).to_owned(),
+                Step::Member { ty, .. } => self.in_type(ty),
+            }
+        }
+    }
+}
+
+fn fields(old: &Model, new: &Model, columns: &HashMap<String, String>) -> HashMap<String, String> {
+    let by_column: HashMap<_, _> = new
+        .stored_fields()
+        .map(|field| (new.column(&field.name), &field.name))
+        .collect();
+    let successor = |field: &Field| match &field.column {
+        Some(column) => by_column
+            .get(columns.get(&column.name.name)?.as_str())
+            .copied(),
+        None => None,
+    };
+    let claimed: HashSet<_> = old.fields.values().filter_map(successor).collect();
+    let renamed = old
+        .fields
+        .values()
+        .filter_map(|field| match successor(field) {
+            Some(name) => Some((field.name.clone(), name.clone())),
+            None => claimed
+                .contains(&field.name)
+                .then(|| (field.name.clone(), field.name.clone() + DISPLACED)),
+        });
+    renamed.collect()
+}
+
+/// Those that have gone, but whose stored text a new variant has taken.
+pub fn renamed_variants(old: &Enum, new: &Enum) -> HashMap<String, String> {
+    let added = new
+        .variants
+        .values()
+        .filter(|variant| !old.variants.contains_key(&variant.name));
+    let by_text: HashMap<_, _> = added
+        .map(|variant| (&variant.stored, &variant.name))
+        .collect();
+    let gone = old
+        .variants
+        .values()
+        .filter(|variant| !new.variants.contains_key(&variant.name));
+    gone.filter_map(|variant| {
+        Some((
+            variant.name.clone(),
+            by_text.get(&variant.stored)?.to_string(),
+        ))
+    })
+    .collect()
+}
+
+/// A deleted row is gone for every rule, whether it is kept or not. So starting or ending soft
+/// delete changes no rule, unless a column that was there before becomes the mark.
+fn share_soft_delete(old: &mut Model, new: &Model) {
+    let takes_over = old.soft_delete.is_none()
+        && logic::deletion_mark(new).is_some_and(|mark| old.fields.contains_key(mark));
+    if !takes_over {
+        old.soft_delete.clone_from(&new.soft_delete);
+    }
+}
+
+fn rekeyed<T>(
+    map: IndexMap<String, T>,
+    mut rename: impl FnMut(&mut T) -> String,
+) -> IndexMap<String, T> {
+    map.into_values()
+        .map(|mut value| (rename(&mut value), value))
+        .collect()
+}

@@ -1,0 +1,256 @@
+//! Random schemas, callers and rows, judged by an evaluator that shares nothing with the generator.
+
+mod rules;
+mod world;
+
+use cratestack_gen::diff::{self, Change, Kind};
+use cratestack_gen::ir::{Action, Schema};
+use cratestack_gen::logic::{self, Anonymous, Goal};
+use rand::SeedableRng;
+use rand::rngs::StdRng;
+
+use super::schema;
+use crate::storage::database::seeds;
+use rules::{Datum, MODELS, Rules, pick};
+use world::{Oracle, Row, World, random_row, with_id};
+
+/// Something that a caller tries.
+struct Attempt<'a> {
+    world: &'a World,
+    /// A model, `Doc.secret` or `share`.
+    subject: &'a str,
+    /// `change` is a whole update.
+    action: &'a str,
+    row: Row,
+    changes: Row,
+}
+
+impl Attempt<'_> {
+    fn succeeds(&self, (rules, schema): (&Rules, &Schema)) -> bool {
+        let model = self.subject.trim_end_matches(".secret");
+        let oracle = Oracle::new(rules, self.world, model, &self.row);
+        match (self.subject, self.action) {
+            ("share", _) => oracle.may_call(),
+            ("Doc.secret", _) => {
+                (oracle.permits("Doc", "list") || oracle.permits("Doc", "detail"))
+                    && oracle.permits("secret", "read")
+            }
+            (_, "change") => {
+                oracle.may_update(&self.changes, &schema.models[model].access.tied_fields)
+            }
+            (_, action) => oracle.permits(model, action),
+        }
+    }
+
+    fn is_covered_by(&self, change: &Change) -> bool {
+        let covers = |subject: &str, actions: &[&str]| {
+            change.subject == subject
+                && actions.iter().any(|action| change.actions.contains(action))
+        };
+        let is_for_caller = match self.world.caller {
+            None => !change.message.starts_with("signed-in"),
+            Some(_) => {
+                !change.message.starts_with("anonymous")
+                    || change.message.ends_with("(signed-in callers too)")
+            }
+        };
+        is_for_caller
+            && match self.action {
+                "change" => covers(self.subject, &["update", "transfer", "post-update"]),
+                "read" => covers(self.subject, &["read"]) || covers("Doc", &["list", "detail"]),
+                action => covers(self.subject, &[action]),
+            }
+    }
+}
+
+fn attempts<'a>(world: &'a World, random: &mut StdRng) -> Vec<Attempt<'a>> {
+    let attempt = |subject, action, row: &Row| Attempt {
+        world,
+        subject,
+        action,
+        row: row.clone(),
+        changes: Row::new(),
+    };
+    let mut attempts = vec![
+        attempt("share", "call", &random_row(random, "share")),
+        attempt("Doc.secret", "read", &world.tables["Doc"][0]),
+    ];
+    for model in MODELS {
+        let row = pick(random, &world.tables[model]);
+        attempts.extend(
+            ["list", "detail", "update", "delete"].map(|action| attempt(model, action, &row)),
+        );
+        attempts.push(attempt(
+            model,
+            "create",
+            &with_id(
+                random_row(random, model),
+                Datum::Number(pick(random, &[0, 9])),
+            ),
+        ));
+        let mut changes = random_row(random, model);
+        changes.retain(|name, _| name != "id" && pick(random, &[true, false]));
+        attempts.push(Attempt {
+            changes,
+            ..attempt(model, "change", &row)
+        });
+    }
+    attempts
+}
+
+#[test]
+fn diff_misses_no_gain_or_loss_and_its_examples_are_real() {
+    let (mut examples, mut undecided, mut cleared, mut differences) = (0, 0, 0, 0);
+    for seed in seeds(120) {
+        let random = &mut StdRng::seed_from_u64(seed);
+        let old_rules = Rules::random(random);
+        let new_rules = old_rules.varied(random);
+        let (old_text, new_text) = (old_rules.schema(), new_rules.schema());
+        let (old, new) = (&schema(&old_text), &schema(&new_text));
+        let report = diff::compare(old, new);
+        let story = || {
+            format!(
+                "seed {seed}\n{old_text}\n{new_text}\n{}",
+                report.text(false)
+            )
+        };
+        let [old, new] = [(&old_rules, old), (&new_rules, new)];
+        cleared += usize::from(report.count(Kind::Widening) == 0);
+
+        for _ in 0..40 {
+            let world = World::random(random);
+            for attempt in attempts(&world, random) {
+                let kind = match (attempt.succeeds(old), attempt.succeeds(new)) {
+                    (false, true) => Kind::Widening,
+                    (true, false) => Kind::Narrowing,
+                    _ => continue,
+                };
+                differences += 1;
+                let is_reported = report
+                    .changes
+                    .iter()
+                    .any(|change| change.kind == kind && attempt.is_covered_by(change));
+                let Attempt {
+                    subject,
+                    action,
+                    row,
+                    changes,
+                    ..
+                } = &attempt;
+                assert!(
+                    is_reported,
+                    "{}\nmisses {kind:?} of {action} on {subject} {row:?} {changes:?}\n{world:?}",
+                    story()
+                );
+            }
+        }
+
+        undecided += report
+            .changes
+            .iter()
+            .filter(|change| !change.is_certain)
+            .count();
+        for change in report
+            .changes
+            .iter()
+            .filter(|change| change.actions != ["reference"])
+        {
+            let Some(scene) = &change.example else {
+                continue;
+            };
+            examples += 1;
+            assert!(!change.message.starts_with("anonymous") || scene.caller.is_none());
+            let (permits, refuses) = if change.kind == Kind::Widening {
+                (new, old)
+            } else {
+                (old, new)
+            };
+            // A route that is new opens rows that the old rules already allowed.
+            let is_new_way = change
+                .notes
+                .iter()
+                .any(|note| note.contains("route") || note.contains("replies"));
+            for action in &change.actions {
+                let (world, row) = World::around(scene, random);
+                let action = if ["transfer", "post-update"].contains(action) {
+                    "change"
+                } else {
+                    action
+                };
+                let attempt = Attempt {
+                    world: &world,
+                    subject: &change.subject,
+                    action,
+                    row,
+                    changes: world::changes(scene),
+                };
+                let is_real =
+                    attempt.succeeds(permits) && (is_new_way || !attempt.succeeds(refuses));
+                assert!(
+                    is_real,
+                    "{}\nthe example of `{}` is not real in\n{world:?}",
+                    story(),
+                    change.message
+                );
+            }
+        }
+    }
+    // So that the test cannot pass by trying nothing, or by calling everything wider.
+    let rounds = seeds(120).count();
+    println!(
+        "{examples} examples, {undecided} undecided, {cleared} of {rounds} not wider, {differences} differences"
+    );
+    assert!(examples > rounds && differences > rounds && cleared > rounds / 4);
+    assert!(
+        undecided * 10 < examples,
+        "{undecided} undecided beside {examples} examples"
+    );
+}
+
+#[test]
+fn evaluating_printing_and_the_anonymous_view_keep_a_rules_meaning() {
+    for seed in seeds(50) {
+        let random = &mut StdRng::seed_from_u64(seed);
+        let rules = Rules::random(random);
+        let text = rules.schema();
+        let original = schema(&text);
+        let anonymous = Anonymous::new(&original);
+        for name in MODELS {
+            let model = &original.models[name];
+            let printed = logic::print(&model.access.update.condition());
+            // No rule refers to `delete`, so the printed rule can take its place.
+            let mut others = rules.clone();
+            others.rules.retain(|rule| rule.action != "delete");
+            let head = format!("model {name} {{");
+            let reread = schema(
+                &others
+                    .schema()
+                    .replace(&head, &format!("{head}\n @@allow(\"delete\", {printed})")),
+            );
+            for _ in 0..30 {
+                let world = World::random(random);
+                let row = pick(random, &world.tables[name]);
+                let expected =
+                    Some(Oracle::new(&rules, &world, name, &row).permits(name, "update"));
+                let scene = world.scene(name, &row);
+                let mut goals = vec![
+                    Goal::may(&original, model, Action::Update),
+                    Goal::may(&reread, &reread.models[name], Action::Delete),
+                ];
+                goals.extend(
+                    world
+                        .caller
+                        .is_none()
+                        .then(|| Goal::holds(&original, anonymous.may(model, Action::Update))),
+                );
+                for (index, goal) in goals.iter().enumerate() {
+                    assert_eq!(
+                        scene.meets(goal),
+                        expected,
+                        "seed {seed}, goal {index}: {printed}\n{text}\n{row:?}\n{world:?}"
+                    );
+                }
+            }
+        }
+    }
+}
