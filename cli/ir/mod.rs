@@ -42,6 +42,15 @@ pub struct Schema {
     pub signals: IndexMap<String, Signal>,
 }
 
+impl Schema {
+    /// Whether it needs an outbox.
+    pub fn has_events(&self) -> bool {
+        self.models
+            .values()
+            .any(|model| model.event_kinds().next().is_some())
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum DatabaseUrl {

@@ -44,6 +44,15 @@ pub struct Model {
 }
 
 impl Model {
+    /// The names of its events.
+    pub fn event_kinds(&self) -> impl Iterator<Item = &str> {
+        self.emits.iter().map(|change| match change {
+            Change::Created => "created",
+            Change::Updated => "updated",
+            Change::Deleted => "deleted",
+        })
+    }
+
     /// The fields that have a column.
     pub fn stored_fields(&self) -> impl Iterator<Item = &Field> {
         self.fields.values().filter(|field| field.column.is_some())

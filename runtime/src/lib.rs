@@ -11,6 +11,7 @@
 //! | `json` | `JsonCodec` |
 //! | `cose` | `cose`: signed, authenticated or encrypted bodies, for servers and clients |
 //! | `migrate` | `migrate`, to apply migrations at start-up |
+//! | `webhooks` | `events::Webhook` |
 
 #![warn(missing_docs)]
 #![cfg_attr(
@@ -44,6 +45,8 @@ mod builder;
 mod db;
 #[cfg(feature = "server")]
 mod engine;
+#[cfg(feature = "server")]
+pub mod events;
 #[cfg(feature = "server")]
 mod http;
 #[cfg(feature = "migrate")]

@@ -22,6 +22,13 @@ impl CrateStack {
     }
     {% endif %}
 
+    {% if has_events %}
+    /// Starts a set of subscribers to the topics in [`events`].
+    pub fn events(&self) -> cratestack::events::Events<Self> {
+        cratestack::events::Events::new(&self.0)
+    }
+    {% endif %}
+
     /// Runs `work` with a handle that is bound to one transaction, and commits if it returns `Ok`.
     /// Inside a transaction, this is a savepoint.
     pub async fn transaction<T, F>(&self, work: impl FnOnce(Self) -> F) -> Result<T, cratestack::CoolError>

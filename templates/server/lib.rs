@@ -6,6 +6,7 @@
 //! `{verdicts}` with what that caller may read of the result.
 {% endif %}
 
+{% if has_events %}pub mod events;{% endif %}
 {% if !models.is_empty() %}pub mod models;{% endif %}
 {% if has_procedures %}pub mod procedures;{% endif %}
 {% if has_resolvers %}pub mod resolvers;{% endif %}

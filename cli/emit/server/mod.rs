@@ -2,6 +2,7 @@
 
 mod context;
 mod defaults;
+mod events;
 mod fields;
 mod model;
 mod procedures;
@@ -45,6 +46,7 @@ pub fn generate(schema: &Schema, layout: Layout) -> Files {
     ]);
     files.extend(rust("lib", Some(root::file(cx))));
     files.extend(rust("types", types::file(cx)));
+    files.extend(rust("events", events::file(cx)));
     files.extend(rust("procedures", procedures::file(cx)));
     files.extend(rust("resolvers", procedures::resolvers_file(cx)));
     files.extend(rust("models/mod", root::models_file(cx)));

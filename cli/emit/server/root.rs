@@ -20,6 +20,7 @@ pub struct RootFile<'a> {
     types: Vec<&'a str>,
     has_procedures: bool,
     has_resolvers: bool,
+    has_events: bool,
     descriptor: String,
 }
 
@@ -87,6 +88,7 @@ pub fn file<'a>(cx: &Context<'a>) -> RootFile<'a> {
         types,
         has_procedures,
         has_resolvers: !cx.resolvers.is_empty(),
+        has_events: schema.has_events(),
         descriptor,
     }
 }

@@ -80,6 +80,8 @@ pub fn describe(cx: &Context<'_>, model: &Model) -> Table {
         .flag("rereads", writes::rereads(schema, model))
         .flag("rechecks", rechecks)
         .flag("watched", writes::is_watched(model))
+        .with_all("emits", model.event_kinds().map(string).collect())
+        .flag("audited", model.audited)
         .flag(
             "creates_one_by_one",
             writes::creates_one_by_one(schema, model),

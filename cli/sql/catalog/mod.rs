@@ -4,6 +4,7 @@
 mod build;
 mod checks;
 mod documents;
+mod event_tables;
 mod names;
 mod own_tables;
 

@@ -1,6 +1,6 @@
 //! The tables that the runtime keeps for itself. `sql` and migrations cover whatever is listed here.
 
-use super::{Column, Constraint, Definition, Table};
+use super::{Column, Constraint, Definition, Table, event_tables};
 use crate::ir::Schema;
 
 struct OwnTable {
@@ -10,10 +10,28 @@ struct OwnTable {
     table: fn() -> Table,
 }
 
-const OWN_TABLES: &[OwnTable] = &[OwnTable {
-    needed: |schema| schema.conventions.idempotency,
-    table: idempotency,
-}];
+const OWN_TABLES: &[OwnTable] = &[
+    OwnTable {
+        needed: |schema| schema.conventions.idempotency,
+        table: idempotency,
+    },
+    OwnTable {
+        needed: Schema::has_events,
+        table: event_tables::events,
+    },
+    OwnTable {
+        needed: Schema::has_events,
+        table: event_tables::subscriptions,
+    },
+    OwnTable {
+        needed: Schema::has_events,
+        table: event_tables::deliveries,
+    },
+    OwnTable {
+        needed: |schema| schema.models.values().any(|model| model.audited),
+        table: event_tables::audit,
+    },
+];
 
 pub fn needed_by(schema: &Schema) -> impl Iterator<Item = Table> {
     OWN_TABLES

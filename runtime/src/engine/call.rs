@@ -50,6 +50,11 @@ impl<'a> Caller<'a> {
         })
     }
 
+    /// The `auth` block, and the claims that it declares.
+    pub fn claims(&self) -> (&'static Composite, &Value) {
+        (self.shape, &self.claims)
+    }
+
     pub fn into_owned(self) -> Caller<'static> {
         Caller {
             ctx: Cow::Owned(self.ctx.into_owned()),

@@ -5,6 +5,7 @@ use sqlx::postgres::PgRow;
 
 use super::Call;
 use crate::CoolError;
+use crate::events::{self, Changes};
 use crate::schema::Table;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,10 +18,25 @@ pub(super) enum Effect {
 
 /// Each of `rows` starts with all the stored fields of `table`, whoever may read them.
 pub(super) async fn record(
-    _call: &Call<'_>,
-    _table: &'static Table,
-    _effect: Effect,
-    _rows: &[PgRow],
+    call: &Call<'_>,
+    table: &'static Table,
+    effect: Effect,
+    rows: &[PgRow],
 ) -> Result<(), CoolError> {
-    Ok(())
+    if !table.watched {
+        return Ok(());
+    }
+    let (kind, earlier) = match effect {
+        Effect::Created => ("created", None),
+        Effect::Updated(column) => ("updated", Some(column)),
+        Effect::Deleted => ("deleted", None),
+    };
+    let changes = Changes {
+        table,
+        kind,
+        rows,
+        earlier,
+    };
+    Box::pin(events::emit(call, changes)).await?;
+    Box::pin(events::audit(call, changes)).await
 }

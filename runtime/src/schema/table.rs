@@ -31,6 +31,8 @@ pub struct Table {
     pub(crate) rereads: bool,
     pub(crate) rechecks: bool,
     pub(crate) watched: bool,
+    pub(crate) emits: &'static [&'static str],
+    pub(crate) audited: bool,
     pub(crate) creates_one_by_one: bool,
 }
 
@@ -77,6 +79,8 @@ impl Table {
             rereads: false,
             rechecks: false,
             watched: false,
+            emits: &[],
+            audited: false,
             creates_one_by_one: false,
         }
     }
@@ -112,6 +116,9 @@ impl Table {
         rechecks() => rechecks = true;
         /// Its writes have effects beyond the row. Its update statement has `prior` too.
         watched() => watched = true;
+        /// The kinds of event that go to the outbox.
+        emits(kinds: &'static [&'static str]) => emits = kinds;
+        audited() => audited = true;
         /// Who may create a row depends on this table, so each insert must see the one before.
         creates_one_by_one() => creates_one_by_one = true;
     }

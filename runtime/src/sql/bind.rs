@@ -15,7 +15,7 @@ pub(super) struct Parameter {
 }
 
 /// The type that values of a kind travel as.
-pub(super) fn type_name(kind: Kind, list: bool) -> &'static str {
+pub(crate) fn type_name(kind: Kind, list: bool) -> &'static str {
     let array = match kind {
         Kind::String | Kind::Enum(_) => "text[]",
         Kind::Int | Kind::BigInt => "bigint[]",

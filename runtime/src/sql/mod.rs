@@ -10,6 +10,7 @@ mod settle;
 pub(crate) mod sort;
 mod visible;
 
+pub(crate) use bind::type_name;
 pub(crate) use column::{Row, quoted};
 pub(crate) use condition::Condition;
 pub(crate) use scope::Scope;

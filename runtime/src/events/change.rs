@@ -1,0 +1,87 @@
+//! Written rows, in the JSON form that the outbox and the audit log keep.
+
+use serde::Serialize;
+use sqlx::postgres::PgRow;
+
+use crate::db::cell::Cell;
+use crate::engine::Call;
+use crate::schema::{Field, Kind, Table};
+use crate::wire::Encoded;
+use crate::{CoolError, Value};
+
+/// What one statement did to the rows of one table.
+#[derive(Clone, Copy)]
+pub(crate) struct Changes<'a> {
+    pub table: &'static Table,
+    /// `created`, `updated`, `deleted`, or the name of a transition.
+    pub kind: &'a str,
+    /// Each starts with all the stored fields.
+    pub rows: &'a [PgRow],
+    /// The column at which the fields start again, as they were before.
+    pub earlier: Option<usize>,
+}
+
+/// A value for each stored field.
+pub(super) struct Image {
+    table: &'static Table,
+    values: Vec<Value>,
+}
+
+impl Changes<'_> {
+    /// Each row, and that row as it was.
+    pub(super) fn images(self) -> impl Iterator<Item = Result<(Image, Option<Image>), CoolError>> {
+        self.rows.iter().map(move |row| {
+            let image = |start| Image::read(self.table, row, start);
+            Ok((image(0)?, self.earlier.map(image).transpose()?))
+        })
+    }
+}
+
+impl Image {
+    fn read(table: &'static Table, row: &PgRow, start: usize) -> Result<Self, CoolError> {
+        let values = (table.fields.iter().zip(start..))
+            .map(|(field, column)| Cell::at(row, column).value(field))
+            .collect::<Result<_, _>>()?;
+        Ok(Self { table, values })
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = (&'static Field, &Value)> {
+        self.table.fields.iter().zip(&self.values)
+    }
+
+    /// With every field.
+    pub fn whole(&self) -> Result<String, CoolError> {
+        object(self.fields().map(stored))
+    }
+
+    pub fn key(&self) -> Result<String, CoolError> {
+        let value = |field| (field, &self.values[self.table.position(field)]);
+        object(self.table.key().map(value).map(stored))
+    }
+}
+
+fn stored<'a>((field, value): (&'static Field, &'a Value)) -> (&'static str, Encoded<'a>) {
+    (field.name, Encoded::stored(field.kind, value))
+}
+
+pub(super) fn object<'a>(
+    entries: impl Iterator<Item = (&'static str, Encoded<'a>)>,
+) -> Result<String, CoolError> {
+    json(&entries.collect::<std::collections::BTreeMap<_, _>>())
+}
+
+pub(super) fn json(value: &impl Serialize) -> Result<String, CoolError> {
+    serde_json::to_string(value)
+        .map_err(|error| CoolError::Internal(format!("cannot write a change as JSON: {error}")))
+}
+
+/// The claims that the `auth` block declares, unless the caller is anonymous, and the request's id.
+pub(super) fn author<'a>(call: &Call<'a>) -> Result<(Option<String>, Option<&'a str>), CoolError> {
+    let (shape, claims) = call.caller.claims();
+    let claims = (!claims.is_null()).then(|| json(&Encoded::stored(Kind::Type(shape), claims)));
+    let request_id = call.caller.ctx.transport.request_id.as_str();
+    Ok((
+        claims.transpose()?,
+        Some(request_id).filter(|id| !id.is_empty()),
+    ))
+}
