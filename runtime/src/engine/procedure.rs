@@ -5,6 +5,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use futures_util::FutureExt;
+use tracing::Instrument;
 
 use super::{Call, Engine, permit};
 use crate::db::Nesting;
@@ -74,6 +75,15 @@ fn refusal(call: &Call<'_>, procedure: &Procedure) -> CoolError {
 
 /// `arguments` have been validated.
 pub(crate) async fn invoke(
+    call: &Call<'_>,
+    procedure: &'static Procedure,
+    arguments: Slots,
+) -> Result<Value, CoolError> {
+    let span = tracing::info_span!("procedure", name = procedure.name);
+    checked(call, procedure, arguments).instrument(span).await
+}
+
+async fn checked(
     call: &Call<'_>,
     procedure: &'static Procedure,
     arguments: Slots,
