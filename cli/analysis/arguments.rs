@@ -95,6 +95,17 @@ impl<'a> Arguments<'a> {
         }))
     }
 
+    /// One argument or more, each with a name of the schema's choosing.
+    pub fn named(&self, example: &str) -> Option<Vec<(&'a Name, &'a Expr)>> {
+        if self.given.is_empty() {
+            return self.missing(example);
+        }
+        all(self.given.iter().map(|argument| match &argument.name {
+            Some(name) => Some((name, &argument.value)),
+            None => self.surplus(argument, &["field"]),
+        }))
+    }
+
     pub fn missing<T>(&self, example: &str) -> Option<T> {
         let message = format!("`{}` lacks an argument", self.title);
         let error = Diagnostic::error("missing-argument", self.span, message);

@@ -17,6 +17,10 @@ pub enum Site {
     Parameter,
     Variant,
     Procedure,
+    Transition,
+    State,
+    Invariant,
+    Signal,
     Model,
     Type,
     Auth,
@@ -26,12 +30,15 @@ pub enum Site {
 const VALIDATORS: &str = "length range regex email url";
 
 impl Site {
-    const ALL: [Site; 5] = [
+    const ALL: [Site; 8] = [
         Self::Column,
         Self::Relation,
         Self::Model,
         Self::Procedure,
         Self::Custom,
+        Self::Transition,
+        Self::State,
+        Self::Invariant,
     ];
 
     /// The attributes that some pass takes here. `db` stands for every `@db.X`.
@@ -50,6 +57,10 @@ impl Site {
             Self::Procedure => {
                 &["allow deny authorize requires ensures status http cache_control rate_limit"]
             }
+            Self::Transition => &["allow deny requires sets"],
+            Self::State => &["editable no_delete"],
+            Self::Invariant => &["message"],
+            Self::Signal => &["message allow deny"],
             Self::Model => &[
                 "id unique index map was route expose paged soft_delete check allow deny",
                 "emit audit cache_control rate_limit",
@@ -69,6 +80,10 @@ impl Site {
             Self::Parameter => "a parameter",
             Self::Variant => "a variant",
             Self::Procedure => "a procedure",
+            Self::Transition => "a transition",
+            Self::State => "a state",
+            Self::Invariant => "an invariant",
+            Self::Signal => "a signal",
             Self::Model => "a model",
             Self::Type => "a `type`",
             Self::Auth => "the `auth` block",

@@ -27,12 +27,16 @@ pub struct Declared<'a> {
     pub models: Vec<Documented<'a, ast::Block>>,
     pub mixins: Vec<&'a ast::Block>,
     pub procedures: Vec<Documented<'a, ast::Procedure>>,
+    pub lifecycles: Vec<Documented<'a, ast::Lifecycle>>,
+    pub invariants: Vec<Documented<'a, ast::Assertion>>,
+    pub signals: Vec<Documented<'a, ast::Assertion>>,
 }
 
 pub fn collect(items: &[ast::Item]) -> (Context<'_>, Declared<'_>) {
     let mut cx = Context::default();
     let mut declared = Declared::default();
     let (mut types, mut procedures) = (Names::of_types(), Names::of_members());
+    let (mut invariants, mut signals) = (Names::of_members(), Names::of_members());
     for item in items {
         let docs = item.docs.as_slice();
         let mut declare = |name, symbol| declare(&mut cx, &mut types, name, symbol);
@@ -72,10 +76,14 @@ pub fn collect(items: &[ast::Item]) -> (Context<'_>, Declared<'_>) {
                 }
                 None => declared.auth = Some((docs, block)),
             },
-            ItemKind::Lifecycle(lifecycle) => unsupported(&cx, "lifecycle", &lifecycle.model),
-            ItemKind::Invariant(invariant) => unsupported(&cx, "invariant", &invariant.name),
-            ItemKind::Signal(signal) => unsupported(&cx, "signal", &signal.name),
-            ItemKind::Invalid(_) => {}
+            ItemKind::Lifecycle(lifecycle) => declared.lifecycles.push((docs, lifecycle)),
+            ItemKind::Invariant(invariant) if invariants.declare(&cx, &invariant.name) => {
+                declared.invariants.push((docs, invariant));
+            }
+            ItemKind::Signal(signal) if signals.declare(&cx, &signal.name) => {
+                declared.signals.push((docs, signal));
+            }
+            ItemKind::Invariant(_) | ItemKind::Signal(_) | ItemKind::Invalid(_) => {}
         }
     }
     for item in items {
@@ -122,12 +130,6 @@ fn second_block(cx: &Context, keyword: &str, first: Span, second: Span) {
             .related(first, "the first one")
             .help("merge the two"),
     );
-}
-
-fn unsupported(cx: &Context, keyword: &str, name: &Name) {
-    let message = format!("`{keyword}` is not supported by this release");
-    let help = "remove it; a `@@check`, a `post-update` rule or a procedure may do instead";
-    cx.report(Diagnostic::error("unsupported-behaviour", name.span, message).help(help));
 }
 
 /// The names of one scope, which must stay apart when their case is converted.

@@ -6,6 +6,7 @@
 
 mod arguments;
 mod attributes;
+mod behaviours;
 mod composites;
 mod context;
 mod database_names;
@@ -56,9 +57,10 @@ pub fn analyze(items: &[ast::Item], diagnostics: &mut Vec<Diagnostic>) -> Schema
     models::check_columns(cx, &mut schema);
 
     // Who may do what, and where.
-    policies::read(cx, &mut drafts.models, &mut schema);
+    let ties = policies::read(cx, &mut drafts.models, &mut schema);
     exposure::read(cx, &mut drafts.models, &mut schema);
     procedures::read(cx, &declared, &mut schema);
+    behaviours::read(cx, &declared, &ties, &mut schema);
     routes::check(cx, &schema);
 
     drafts.report_leftovers();

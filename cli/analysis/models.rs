@@ -6,7 +6,7 @@ use heck::ToSnakeCase;
 
 use super::attributes::Attributes;
 use super::composites::Contents;
-use super::context::{Context, all};
+use super::context::{Context, Symbol, all};
 use super::shapes::Draft;
 use super::{database_names, fields, naming, values};
 use crate::diagnostic::Diagnostic;
@@ -234,6 +234,25 @@ pub fn check_columns(cx: &Context, schema: &mut Schema) {
             );
             let help = "move some fields into a `type`, or into another model";
             cx.report(Diagnostic::error("too-many-columns", model.span, message).help(help));
+        }
+    }
+}
+
+/// The model that `name` refers to.
+pub fn named<'s>(
+    cx: &Context,
+    schema: &'s Schema,
+    name: &str,
+    span: Span,
+    help: &str,
+) -> Option<&'s Model> {
+    match cx.symbols.get(name) {
+        Some(Symbol::Model) => schema.models.get(name),
+        Some(Symbol::Broken) => None,
+        _ => {
+            let message = format!("there is no model `{name}`");
+            let error = Diagnostic::error("unknown-model", span, message).help(help);
+            cx.fail_unknown(error, name, schema.models.keys())
         }
     }
 }

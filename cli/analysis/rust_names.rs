@@ -51,6 +51,7 @@ const MODULES: &[&str] = &[
     "events",
     "f64",
     "i64",
+    "invariants",
     "models",
     "procedures",
     "resolvers",
@@ -128,6 +129,27 @@ const FIELD_HELPERS: &[&str] = &[
 /// Names that a procedure's signature and body use for themselves, and those that clippy refuses.
 const PARAMETERS: &[&str] = &["ctx", "db", "baz", "foo", "quux"];
 
+/// The methods of a model's delegate, beside which those of its transitions stand.
+const DELEGATE: &[&str] = &[
+    "aggregate",
+    "can",
+    "can_create",
+    "count",
+    "create",
+    "create_many",
+    "delete",
+    "delete_many",
+    "find_first",
+    "find_many",
+    "find_unique",
+    "link",
+    "transition",
+    "unlink",
+    "update",
+    "update_many",
+    "upsert",
+];
+
 pub fn assign(schema: &mut Schema) {
     let mut types = Scope::new(&[TYPES]);
     let mut modules = Scope::new(&[MODULES, METHODS]);
@@ -153,14 +175,21 @@ pub fn assign(schema: &mut Schema) {
     }
     for model in schema.models.values_mut() {
         let stem = type_name(&model.name);
+        let has_transitions = model.transitions().next().is_some();
         model.rust = ModelNames {
             key: types.claim(&format!("{stem}Key")),
             create_input: types.claim(&format!("Create{stem}Input")),
             update_input: types.claim(&format!("Update{stem}Input")),
             path: types.claim(&format!("{stem}Path")),
             selection: types.claim(&format!("{stem}Selection")),
+            delegate: has_transitions.then(|| types.claim(&format!("{stem}Delegate"))),
             ..std::mem::take(&mut model.rust)
         };
+        name_transitions(model);
+    }
+    let mut signals = Scope::new(&[METHODS]);
+    for signal in schema.signals.values_mut() {
+        signal.rust_name = signals.claim(&signal.name.to_snake_case());
     }
     let mut methods = Scope::new(&[METHODS]);
     for procedure in schema.procedures.values_mut() {
@@ -186,6 +215,18 @@ fn name_members(model: &mut Model) {
     name_fields(&mut model.fields, &mut members);
     for relation in model.relations.values_mut() {
         relation.rust_name = members.claim(&relation.name.to_snake_case());
+    }
+}
+
+fn name_transitions(model: &mut Model) {
+    let mut methods = Scope::new(&[DELEGATE, METHODS]);
+    let lifecycles = model.lifecycles.iter_mut();
+    for transition in lifecycles.flat_map(|lifecycle| &mut lifecycle.transitions) {
+        transition.rust_name = methods.claim(&transition.name.to_snake_case());
+        name_fields(
+            &mut transition.parameters,
+            &mut Scope::new(&[PARAMETERS, &["key"]]),
+        );
     }
 }
 

@@ -46,11 +46,12 @@ pub struct Model {
 impl Model {
     /// The names of its events.
     pub fn event_kinds(&self) -> impl Iterator<Item = &str> {
-        self.emits.iter().map(|change| match change {
+        let changes = self.emits.iter().map(|change| match change {
             Change::Created => "created",
             Change::Updated => "updated",
             Change::Deleted => "deleted",
-        })
+        });
+        changes.chain(self.transitions().map(|(_, it)| it.name.as_str()))
     }
 
     /// The fields that have a column.
@@ -97,6 +98,9 @@ pub struct ModelNames {
     pub update_input: String,
     pub path: String,
     pub selection: String,
+    /// The delegate of a model with transitions, which has a method for each.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delegate: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

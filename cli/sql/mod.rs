@@ -1,5 +1,6 @@
 //! From the IR to PostgreSQL's dialect.
 
+pub mod assertions;
 pub mod catalog;
 pub mod ddl;
 pub mod formula;

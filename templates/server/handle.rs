@@ -10,10 +10,23 @@ impl CrateStack {
 
     {% for model in models %}
     /// The rows of [`{{ model.rust.record }}`].
+    {% if let Some(delegate) = model.rust.delegate %}
+    pub fn {{ model.rust.module }}(&self) -> {{ model.rust.module }}::{{ delegate }} {
+        {{ model.rust.module }}::{{ delegate }}(cratestack::Delegate::new(&self.0))
+    }
+    {% else %}
     pub fn {{ model.rust.module }}(&self) -> cratestack::Delegate<{{ model.rust.record }}> {
         cratestack::Delegate::new(&self.0)
     }
+    {% endif %}
     {% endfor %}
+
+    {% if has_signals %}
+    /// The signals.
+    pub fn signals(&self) -> signals::Signals<'_> {
+        signals::Signals(&self.0)
+    }
+    {% endif %}
 
     {% if has_procedures %}
     /// The procedures.

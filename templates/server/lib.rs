@@ -7,9 +7,11 @@
 {% endif %}
 
 {% if has_events %}pub mod events;{% endif %}
+{% if has_invariants %}pub mod invariants;{% endif %}
 {% if !models.is_empty() %}pub mod models;{% endif %}
 {% if has_procedures %}pub mod procedures;{% endif %}
 {% if has_resolvers %}pub mod resolvers;{% endif %}
+{% if has_signals %}pub mod signals;{% endif %}
 {% if !types.is_empty() %}pub mod types;{% endif %}
 
 {% if is_crate %}pub use cratestack;{% endif %}

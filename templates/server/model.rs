@@ -12,6 +12,8 @@ pub type {{ rust.key }} = {{ key }};
 model!({{ rust.record }}, schema::TABLE, [{{ rust.key }}, {{ rust.create_input }}, {{ rust.update_input }}, {{ rust.path }}, {{ rust.selection }}]);
 {% for record in records %}{% include "server/record_impl.rs" %}{% endfor %}
 
+{% include "server/transitions.rs" %}
+
 {% include "server/table.rs" %}
 
 {% include "server/builders.rs" %}

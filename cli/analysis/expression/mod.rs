@@ -30,6 +30,8 @@ pub struct Scope<'a> {
     pub row: Option<&'a Model>,
     /// The name under which their holes are noted, and the arguments.
     pub arguments: Option<(&'a str, &'a IndexMap<String, Field>)>,
+    /// Whether an argument hides a field of the same name.
+    pub arguments_first: bool,
     pub result: Option<&'a Returns>,
     pub auth: bool,
     pub now: bool,
@@ -47,6 +49,7 @@ impl Scope<'_> {
             what,
             row: None,
             arguments: None,
+            arguments_first: false,
             result: None,
             auth: false,
             now: false,
@@ -94,6 +97,28 @@ pub fn path(cx: &Context, schema: &Schema, scope: &Scope, written: &Expr) -> Opt
         } if checker.lists.is_empty() => Some((path, ty)),
         _ => values::expected(cx, written, "the name of an argument or a claim"),
     }
+}
+
+/// A value that `field` can hold. Only whole numbers go into a field of whole numbers.
+pub fn value_for(
+    cx: &Context,
+    schema: &Schema,
+    scope: &Scope,
+    written: &Expr,
+    field: &Field,
+) -> Option<Term> {
+    let mut checker = Checker::new(cx, schema, scope);
+    let operand = checker.operand(written)?;
+    let term = checker.term_beside(operand, written, &field.ty.base)?;
+    if !checker.lists.is_empty() {
+        return checker.many_values(written.span);
+    }
+    let widens = matches!(field.ty.scalar(), Some(Scalar::Float | Scalar::Decimal))
+        && term.ty.scalar().is_some_and(Scalar::is_number);
+    if term.ty.list != field.ty.list || !(widens || is_same_kind(&term.ty.base, &field.ty.base)) {
+        return mismatch(cx, (&field.ty, field.span), (&term.ty, written.span));
+    }
+    Some(term)
 }
 
 /// Whether values of the two are held alike, in Rust and in PostgreSQL.

@@ -158,10 +158,11 @@ impl<'a> Checker<'a> {
             .iter()
             .rfind(|list| list.is_named)
             .map(|list| list.item.clone());
-        let holders = item
-            .or_else(|| self.this())
-            .into_iter()
-            .chain(self.arguments());
+        let holders = match item {
+            None if self.scope.arguments_first => [self.arguments(), self.this()],
+            item => [item.or_else(|| self.this()), self.arguments()],
+        };
+        let holders = holders.into_iter().flatten();
         holders.filter_map(|place| self.members(&place).map(|members| (place, members)))
     }
 
@@ -173,6 +174,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn name(&mut self, name: &'a Name) -> Option<Operand<'a>> {
         let text = name.text.as_str();
+        self.check_unambiguous(name)?;
         let place = match (text, self.holder_of(text), self.scope.result) {
             ("this", ..) if self.scope.row.is_some() => self.this()?,
             (_, Some(holder), _) => self.step(holder, name)?,
@@ -186,6 +188,19 @@ impl<'a> Checker<'a> {
             _ => return Some(Operand::Word(name)),
         };
         Some(Operand::Place(place))
+    }
+
+    /// A rule that mistook an argument for a field would let the caller choose its outcome.
+    fn check_unambiguous(&self, name: &Name) -> Option<()> {
+        let text = &name.text;
+        let holders = self.in_scope().filter(|(_, members)| members.has(text));
+        let roots: Vec<_> = holders.map(|(place, _)| place.path.root).collect();
+        if roots != [Root::Row, Root::Arguments] {
+            return Some(());
+        }
+        let message = format!("`{text}` is both a field and an argument");
+        let error = Diagnostic::error("ambiguous-name", name.span, message);
+        (self.cx).fail(error.help(format!("write `this.{text}` or `args.{text}`")))
     }
 
     /// `of.name`

@@ -4,6 +4,8 @@ mod delegation;
 mod guards;
 mod ties;
 
+pub use ties::Ties;
+
 use super::arguments::Arguments;
 use super::attributes::{Attributes, Site};
 use super::context::Context;
@@ -57,7 +59,7 @@ const OF_FIELD: [Word; 3] = [
     ("all", &[own(Action::Detail), own(Action::Update)]),
 ];
 
-pub fn read(cx: &Context, drafts: &mut [Draft], schema: &mut Schema) {
+pub fn read(cx: &Context, drafts: &mut [Draft], schema: &mut Schema) -> Ties {
     for (position, draft) in drafts.iter_mut().enumerate() {
         let rules = Rules::read(cx, schema, position, &mut draft.attributes);
         schema.models[position].access = rules.into_access();
@@ -77,9 +79,7 @@ pub fn read(cx: &Context, drafts: &mut [Draft], schema: &mut Schema) {
         check_key_is_readable(cx, &schema.models[position]);
         guards::assign(schema, position);
     }
-    if let Some(order) = delegation::check(cx, schema) {
-        ties::assign(schema, &order);
-    }
+    delegation::check(cx, schema).map_or_else(Ties::default, |order| ties::assign(schema, &order))
 }
 
 /// The rules of one model, field or relation.

@@ -3,27 +3,38 @@
 use std::collections::HashSet;
 
 use super::delegation;
-use crate::ir::{Action, Condition, Model, Path, Root, Schema, Step};
+use crate::ir::{Action, Condition, Model, Path, Policy, Root, Schema, Step};
 
-/// `order` has every policy after those that it refers to.
-pub fn assign(schema: &mut Schema, order: &[usize]) {
-    let mut tied = vec![HashSet::new(); order.len()];
-    for &node in order {
-        let (position, action) = delegation::model_and_action(node);
-        let model = &schema.models[position];
+/// The tied fields of every policy that `can` may refer to.
+#[derive(Default)]
+pub struct Ties(Vec<HashSet<String>>);
+
+impl Ties {
+    /// The fields of `model` that `policy` ties to the caller.
+    pub fn of(&self, schema: &Schema, model: &Model, policy: &Policy) -> HashSet<String> {
         let mut search = Search {
             schema,
             model,
-            known: &tied,
+            known: &self.0,
             lists: Vec::new(),
             found: HashSet::new(),
         };
-        for rule in model.access.policy(action).rules() {
+        for rule in policy.rules() {
             search.visit(&rule.condition);
         }
-        tied[node] = search.found;
+        search.found
     }
-    for (node, tied) in tied.iter().enumerate() {
+}
+
+/// `order` has every policy after those that it refers to.
+pub fn assign(schema: &mut Schema, order: &[usize]) -> Ties {
+    let mut ties = Ties(vec![HashSet::new(); order.len()]);
+    for &node in order {
+        let (position, action) = delegation::model_and_action(node);
+        let model = &schema.models[position];
+        ties.0[node] = ties.of(schema, model, model.access.policy(action));
+    }
+    for (node, tied) in ties.0.iter().enumerate() {
         if let (position, Action::Update) = delegation::model_and_action(node) {
             let model = &mut schema.models[position];
             let fields = model
@@ -33,6 +44,7 @@ pub fn assign(schema: &mut Schema, order: &[usize]) {
             model.access.tied_fields = fields.map(|field| field.name.clone()).collect();
         }
     }
+    ties
 }
 
 struct Search<'a> {
@@ -78,7 +90,7 @@ impl<'a> Search<'a> {
     }
 
     fn tied_by(&self, model: &str, action: Action) -> Option<&'a HashSet<String>> {
-        let tied = &self.known[delegation::node(self.schema, model, action)?];
+        let tied = (self.known).get(delegation::node(self.schema, model, action)?)?;
         (!tied.is_empty()).then_some(tied)
     }
 

@@ -4,7 +4,7 @@ mod http;
 
 use super::arguments::Arguments;
 use super::attributes::{Attributes, Site};
-use super::context::{Context, Symbol, all};
+use super::context::{Context, all};
 use super::declarations::Declared;
 use super::expression::{self, Scope};
 use super::{composites, fields, models, shapes, values};
@@ -95,10 +95,7 @@ fn procedure(
         result: returns.as_ref(),
         ..before
     };
-    let [allow, deny] = ["allow", "deny"].map(|name| {
-        let rule = |given: &Arguments| expression::rule(cx, schema, &before, condition(cx, given)?);
-        attributes.take_all(name).iter().filter_map(rule).collect()
-    });
+    let policy = policy(cx, schema, &before, &mut attributes);
     let [requires, ensures] = [("requires", &before), ("ensures", &after)].map(|(name, scope)| {
         let contract = |given| expression::contract(cx, schema, scope, given);
         attributes
@@ -115,7 +112,7 @@ fn procedure(
         rust_name: String::new(),
         docs: docs.to_vec(),
         mutation: syntax.mutation,
-        policy: Policy { allow, deny },
+        policy,
         authorizations,
         requires,
         ensures,
@@ -133,6 +130,15 @@ fn procedure(
     };
     attributes.report_leftovers();
     procedure
+}
+
+/// Takes every `@allow(rule)` and `@deny(rule)`.
+pub fn policy(cx: &Context, schema: &Schema, scope: &Scope, attributes: &mut Attributes) -> Policy {
+    let [allow, deny] = ["allow", "deny"].map(|name| {
+        let rule = |given: &Arguments| expression::rule(cx, schema, scope, condition(cx, given)?);
+        attributes.take_all(name).iter().filter_map(rule).collect()
+    });
+    Policy { allow, deny }
 }
 
 fn not_an_input(ty: &TypeRef, (field, span): Obstacle) -> Diagnostic {
@@ -232,17 +238,6 @@ fn authorization(
 fn model_named<'s>(cx: &Context, schema: &'s Schema, value: &Expr) -> Option<&'s Model> {
     let name =
         values::word(value).or_else(|| values::expected(cx, value, "the name of a model"))?;
-    match cx.symbols.get(name) {
-        Some(Symbol::Model) => schema.models.get(name),
-        Some(Symbol::Broken) => None,
-        _ => {
-            let error = Diagnostic::error(
-                "unknown-model",
-                value.span,
-                format!("there is no model `{name}`"),
-            )
-            .help("name the model whose rules the caller must pass");
-            cx.fail_unknown(error, name, schema.models.keys())
-        }
-    }
+    let help = "name the model whose rules the caller must pass";
+    models::named(cx, schema, name, value.span, help)
 }

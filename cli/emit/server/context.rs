@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use heck::{ToShoutySnakeCase, ToSnakeCase};
 
 use super::Layout;
+use super::invariants::Watches;
 use super::writes::{self, Dependent};
 use crate::analysis::rust_names::Scope;
 use crate::emit::rust::types::Types;
@@ -16,6 +17,7 @@ pub struct Context<'a> {
     /// The descriptor of each enum and `type`.
     pub descriptors: HashMap<&'a str, String>,
     pub resolvers: Vec<Resolver<'a>>,
+    pub watches: Watches<'a>,
     pub followed_deletes: HashMap<&'a str, Vec<Dependent<'a>>>,
 }
 
@@ -61,12 +63,14 @@ impl<'a> Context<'a> {
                 });
             }
         }
+        let watches = Watches::new(schema);
         Self {
             schema,
             layout,
             descriptors,
             resolvers,
-            followed_deletes: writes::followed_deletes(schema),
+            followed_deletes: writes::followed_deletes(schema, &watches),
+            watches,
         }
     }
 

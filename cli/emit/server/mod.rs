@@ -4,12 +4,15 @@ mod context;
 mod defaults;
 mod events;
 mod fields;
+mod invariants;
+mod lifecycles;
 mod model;
 mod procedures;
 mod record;
 mod root;
 mod routes;
 mod rules;
+mod signals;
 mod statics;
 mod table;
 mod types;
@@ -49,6 +52,8 @@ pub fn generate(schema: &Schema, layout: Layout) -> Files {
     files.extend(rust("events", events::file(cx)));
     files.extend(rust("procedures", procedures::file(cx)));
     files.extend(rust("resolvers", procedures::resolvers_file(cx)));
+    files.extend(rust("invariants", invariants::file(cx)));
+    files.extend(rust("signals", signals::file(cx)));
     files.extend(rust("models/mod", root::models_file(cx)));
     for model in schema.models.values() {
         files.extend(rust(

@@ -3,6 +3,7 @@
 use askama::Template;
 
 use super::context::Context;
+use super::lifecycles;
 use super::record::{Record, members};
 use super::table::{self, Table};
 use crate::analysis::rust_names::Scope;
@@ -20,6 +21,7 @@ pub struct ModelFile<'a> {
     steps: Vec<Step<'a>>,
     fields: Vec<Step<'a>>,
     includes: Vec<Include<'a>>,
+    transitions: Vec<lifecycles::Method<'a>>,
     table: Table,
 }
 
@@ -98,6 +100,7 @@ pub fn file<'a>(cx: &Context<'_>, model: &'a Model) -> ModelFile<'a> {
         steps: fields.iter().cloned().chain(relations).collect(),
         fields,
         includes: includes(types, model),
+        transitions: lifecycles::methods(cx.types(2), model),
         table: table::describe(cx, model),
     }
 }

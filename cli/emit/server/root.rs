@@ -21,6 +21,8 @@ pub struct RootFile<'a> {
     has_procedures: bool,
     has_resolvers: bool,
     has_events: bool,
+    has_invariants: bool,
+    has_signals: bool,
     descriptor: String,
 }
 
@@ -37,7 +39,8 @@ pub fn file<'a>(cx: &Context<'a>) -> RootFile<'a> {
         .models
         .values()
         .map(|model| model.rust.module.as_str())
-        .chain(has_procedures.then_some("procedures"));
+        .chain(has_procedures.then_some("procedures"))
+        .chain((!schema.signals.is_empty()).then_some("signals"));
     let (set, usual) = (&schema.conventions, Conventions::default());
     let changed = |set: u64, usual: u64| (set != usual).then(|| set.to_string());
     let descriptor = Chain::new(format!(
@@ -87,6 +90,8 @@ pub fn file<'a>(cx: &Context<'a>) -> RootFile<'a> {
         models: schema.models.values().collect(),
         types,
         has_procedures,
+        has_invariants: !schema.invariants.is_empty(),
+        has_signals: !schema.signals.is_empty(),
         has_resolvers: !cx.resolvers.is_empty(),
         has_events: schema.has_events(),
         descriptor,

@@ -23,6 +23,7 @@ const FIXED: &[&str] = &[
     "TABLE",
     "UPDATE",
     "UPDATE_SQL",
+    "UPDATE_WITH_PRIOR_SQL",
 ];
 
 pub struct Static {

@@ -3,7 +3,7 @@
 use super::context::{Context, rule_name};
 use super::rules::policy_docs;
 use super::statics::{Chain, Static, Statics};
-use super::{routes, writes};
+use super::{lifecycles, routes, writes};
 use crate::emit::rust::text::{self, string, strings};
 use crate::ir::{Action, Arity, Check, Condition, Link, Model, OnDelete, Relation};
 use crate::sql::{lower, statements};
@@ -13,7 +13,7 @@ pub struct Table {
     pub descriptor: String,
     pub statics: Vec<Static>,
     /// Names and literals.
-    pub statements: [(&'static str, String); 4],
+    pub statements: Vec<(&'static str, String)>,
 }
 
 pub fn describe(cx: &Context<'_>, model: &Model) -> Table {
@@ -32,7 +32,10 @@ pub fn describe(cx: &Context<'_>, model: &Model) -> Table {
     let table = access(&mut statics, model, Chain::new(start));
     let is_inserted = |name: &str| inserted.iter().any(|field| field.name == name);
     let keys = std::iter::once(&model.primary_key).chain(&model.unique_keys);
-    let descriptor = table
+    let has_prior = rechecks || writes::is_watched(model);
+    let needs_prior =
+        !has_prior && (cx.watches.covers(model) || model.transitions().next().is_some());
+    let table = table
         .with_all(
             "fields",
             model
@@ -86,14 +89,18 @@ pub fn describe(cx: &Context<'_>, model: &Model) -> Table {
             "creates_one_by_one",
             writes::creates_one_by_one(schema, model),
         )
-        .end();
+        .with(
+            "update_with_prior",
+            needs_prior.then(|| "UPDATE_WITH_PRIOR_SQL".to_owned()),
+        );
+    let table = lifecycles::describe(&mut statics, model, table);
+    let descriptor = cx.watches.describe(&statics, model, table).end();
+    let with_prior =
+        needs_prior.then(|| ("UPDATE_WITH_PRIOR_SQL", statements::update(model, true)));
     let statements = [
         ("FIND_SQL", statements::find(model)),
         ("INSERT_SQL", statements::insert(model, &inserted)),
-        (
-            "UPDATE_SQL",
-            statements::update(model, rechecks || writes::is_watched(model)),
-        ),
+        ("UPDATE_SQL", statements::update(model, has_prior)),
         ("DELETE_SQL", statements::delete(model)),
     ];
     Table {
@@ -104,7 +111,9 @@ pub fn describe(cx: &Context<'_>, model: &Model) -> Table {
             .collect(),
         descriptor,
         statics: statics.items,
-        statements: statements.map(|(name, lines)| (name, text::block(&lines, 8))),
+        statements: (statements.into_iter().chain(with_prior))
+            .map(|(name, lines)| (name, text::block(&lines, 8)))
+            .collect(),
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::invariants::Watches;
 use crate::ir::{
     Action, Condition, DefaultValue, Field, Model, OnDelete, Policy, Relation, Root, Schema, Step,
     Upkeep,
@@ -142,7 +143,10 @@ pub struct Dependent<'a> {
 }
 
 /// For each model whose deletes PostgreSQL cannot follow up alone, the keys that point at it.
-pub fn followed_deletes(schema: &Schema) -> HashMap<&str, Vec<Dependent<'_>>> {
+pub fn followed_deletes<'a>(
+    schema: &'a Schema,
+    watches: &Watches<'_>,
+) -> HashMap<&'a str, Vec<Dependent<'a>>> {
     let mut dependents: HashMap<_, Vec<_>> = HashMap::new();
     let mut pending = Vec::new();
     for model in schema.models.values() {
@@ -154,7 +158,7 @@ pub fn followed_deletes(schema: &Schema) -> HashMap<&str, Vec<Dependent<'_>>> {
                 on_delete: key.on_delete,
             });
             if schema.models[target].soft_delete.is_some()
-                || needs_the_runtime(model, key.on_delete)
+                || needs_the_runtime(model, key.on_delete, watches)
             {
                 pending.push(target);
             }
@@ -174,12 +178,13 @@ pub fn followed_deletes(schema: &Schema) -> HashMap<&str, Vec<Dependent<'_>>> {
     followed
 }
 
-fn needs_the_runtime(child: &Model, on_delete: OnDelete) -> bool {
-    let is_watched = is_watched(child);
+fn needs_the_runtime(child: &Model, on_delete: OnDelete, watches: &Watches<'_>) -> bool {
+    let is_watched = is_watched(child) || watches.covers(child);
     match on_delete {
-        OnDelete::Cascade => is_watched || child.soft_delete.is_some(),
+        OnDelete::Cascade => is_watched || child.soft_delete.is_some() || child.limits_deletes(),
         OnDelete::SetNull => {
             is_watched
+                || child.limits_edits()
                 || child
                     .fields
                     .values()

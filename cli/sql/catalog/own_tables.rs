@@ -2,6 +2,7 @@
 
 use super::{Column, Constraint, Definition, Table, event_tables};
 use crate::ir::Schema;
+use crate::sql::assertions;
 
 struct OwnTable {
     /// Whether a schema has it.
@@ -30,6 +31,10 @@ const OWN_TABLES: &[OwnTable] = &[
     OwnTable {
         needed: |schema| schema.models.values().any(|model| model.audited),
         table: event_tables::audit,
+    },
+    OwnTable {
+        needed: |schema| schema.invariants.values().any(assertions::spans_rows),
+        table: invariant_stamps,
     },
 ];
 
@@ -68,6 +73,21 @@ fn idempotency() -> Table {
                 Definition::index(vec!["expires_at".to_owned()]),
             ),
         ],
+        ..Table::default()
+    }
+}
+
+fn invariant_stamps() -> Table {
+    const NAME: &str = "_cratestack_invariant_stamps";
+    let key = Definition::PrimaryKey(vec!["slot".to_owned()]);
+    Table {
+        name: NAME.to_owned(),
+        docs: vec![
+            "Lets a commit find out that its snapshot is too old to check an invariant by."
+                .to_owned(),
+        ],
+        columns: vec![Column::new("slot", "bigint")],
+        constraints: vec![Constraint::new(&format!("{NAME}_pkey"), key)],
         ..Table::default()
     }
 }

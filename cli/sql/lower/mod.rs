@@ -33,6 +33,18 @@ pub fn contract(schema: &Schema, condition: &Condition, result: Option<&Type>) -
     .is(condition, true)
 }
 
+/// Holds when `condition`, which mentions no caller, is not true. All of it is left to PostgreSQL.
+pub fn breach(schema: &Schema, condition: &Condition) -> Formula {
+    Lowering::new(schema, false).is(condition, true).negated()
+}
+
+/// A template for the value of `term`, in the form in which the runtime reads one of type `ty`.
+pub fn value(schema: &Schema, term: &Term, ty: &Type) -> String {
+    let mut hops = Hops::default();
+    let sql = Lowering::new(schema, true).term(term, &mut hops);
+    format!("{}::{}", hops.select(&sql), super::types::value_type(ty))
+}
+
 /// Plain SQL over unqualified columns, true or false and never null, for a CHECK.
 pub fn row_predicate(schema: &Schema, model: &Model, condition: &Condition) -> String {
     let sql = row_filter(schema, model, condition);

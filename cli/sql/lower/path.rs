@@ -29,6 +29,14 @@ impl Hops {
         self.hops.into_iter().rev().fold(formula, wrap)
     }
 
+    /// `value` in brackets, or null if there are no such rows.
+    pub fn select(&self, value: &str) -> String {
+        match self.hops.is_empty() {
+            true => format!("({value})"),
+            false => format!("(SELECT {value} {})", self.clause()),
+        }
+    }
+
     /// `FROM .. WHERE ..`
     pub fn clause(&self) -> String {
         let from: Vec<_> = self.hops.iter().map(|hop| hop.from.as_str()).collect();

@@ -119,7 +119,7 @@ impl Lowering<'_> {
         })
     }
 
-    fn term(&mut self, term: &Term, hops: &mut Hops) -> String {
+    pub(super) fn term(&mut self, term: &Term, hops: &mut Hops) -> String {
         match &term.kind {
             TermKind::Literal(literal) => escape(&types::literal(self.schema, &term.ty, literal)),
             TermKind::Now => "now()".to_owned(),

@@ -8,6 +8,7 @@ use tokio::sync::{Mutex as AsyncMutex, MutexGuard as AsyncGuard, OwnedMutexGuard
 use super::Db;
 use super::pool::Lease;
 use crate::CoolError;
+use crate::engine::invariant::{self, Marks};
 use crate::sql::Statement;
 
 /// How far a transaction is shielded from others.
@@ -56,6 +57,8 @@ struct State {
     undo: Option<u64>,
     /// A statement failed or was cut off, so the innermost scope can only be undone.
     has_failed: bool,
+    /// What the outermost commit must check, with the scope that wrote it.
+    deferred: Vec<(u64, Marks)>,
 }
 
 /// The right to commit a scope.
@@ -108,6 +111,13 @@ impl Scope {
         Ok(lease)
     }
 
+    fn take_deferred(&self) -> Option<Marks> {
+        let mut state = self.state();
+        let all = (self.id == 0).then(|| std::mem::take(&mut state.deferred))?;
+        let each = all.into_iter().map(|(_, marks)| marks);
+        each.reduce(Marks::merged)
+    }
+
     fn succeeded(&self) {
         self.state().has_failed = false;
     }
@@ -131,6 +141,16 @@ impl Db {
         self.scope
             .as_ref()
             .is_some_and(|scope| scope.nesting == Nesting::Engine)
+    }
+
+    /// Leaves `marks` to the outermost commit, unless this scope is undone first.
+    pub fn defer(&self, marks: Marks) -> Result<(), CoolError> {
+        match &self.scope {
+            _ if marks.is_empty() => {}
+            Some(scope) => scope.state().deferred.push((scope.id, marks)),
+            None => return Err(misuse("an invariant cannot be kept outside a transaction")),
+        }
+        Ok(())
     }
 
     /// A transaction or, inside one, a savepoint.
@@ -209,7 +229,15 @@ impl Transaction {
         let Some(scope) = self.db.scope.clone() else {
             return Ok(());
         };
-        let _turn = scope.turn.lock().await;
+        // A handle that the host has kept may write while a check runs, and so call for another.
+        let _turn = loop {
+            let turn = scope.turn.lock().await;
+            let Some(marks) = scope.take_deferred() else {
+                break turn;
+            };
+            drop(turn);
+            Box::pin(invariant::enforce(&self.db, marks)).await?;
+        };
         let mut lease = scope.start().await?;
         if scope.id == 0 {
             drop(lease);
@@ -238,6 +266,9 @@ impl Drop for Transaction {
             return;
         };
         state.open.truncate(depth);
+        // Scopes are numbered as they begin, so those after this one were inside it.
+        let kept = state.deferred.iter().rposition(|(id, _)| *id < scope.id);
+        state.deferred.truncate(kept.map_or(0, |last| last + 1));
         (state.undo, state.has_failed) = (Some(scope.id), false);
         drop(state);
         if depth > 0 {

@@ -4,9 +4,10 @@
 use std::collections::{HashSet, VecDeque};
 
 use super::effects::{self, Effect};
+use super::invariant::{self, Rekeying, Tracking};
 use super::rows::{Audience, Rows};
 use super::update::{set_clause, with_earlier_fields};
-use super::{Call, write};
+use super::{Call, state, write};
 use crate::db::cell::Cell;
 use crate::query::print::key_path;
 use crate::schema::{Dependent, OnDelete, Relation, Table};
@@ -37,6 +38,12 @@ pub(super) async fn delete(
         return Ok(locked);
     }
     let doomed = gather(call, table, keys.clone()).await?;
+    for rows in &doomed {
+        let mut sql = call.sql();
+        let allowed = state::is_deletable(&mut sql, rows.table);
+        let among = sql.key_among(Row::TARGET, rows.table, &rows.keys);
+        state::require_of_related(call, &sql, rows.table, among, allowed).await?;
+    }
     // First of all, while the rows that its read rules may depend on are still there.
     let deleted = if table.soft_delete.is_some() {
         mark_deleted(call, table, &keys, audience).await?
@@ -57,7 +64,7 @@ pub(super) async fn delete(
     {
         mark_deleted(call, rows.table, &rows.keys, Audience::Records).await?;
     }
-    for rows in hard.iter().filter(|rows| rows.table.watched) {
+    for rows in (hard.iter()).filter(|rows| rows.table.watched || !rows.table.watches.is_empty()) {
         report_deleted(call, rows).await?;
     }
     remove(call, &hard).await?;
@@ -151,32 +158,50 @@ async fn release(
                 ));
             }
         }
-        OnDelete::SetNull => {
-            let cleared = relation(dependent)?
-                .near(table)
-                .filter(|field| field.optional)
-                .map(|field| (field, "NULL".to_owned()))
-                .collect();
-            let (mut verdicts, _) = write::verdicts(&mut sql, table, Audience::Records);
-            let effect = with_earlier_fields(table, &mut verdicts);
-            let holes = [
-                ("changes", &*set_clause(table, &cleared)),
-                ("verdicts", &verdicts.list()),
-                ("rows", rows.as_str()),
-                ("allowed", "true"),
-            ];
-            let statement = sql.finish(&sql::fill(table.statements.update, &holes))?;
-            match table.watched {
-                true => {
-                    effects::record(call, table, effect, &call.engine.db.fetch(statement).await?)
-                        .await?
-                }
-                false => drop(call.engine.db.count(statement).await?),
-            }
-        }
+        OnDelete::SetNull => clear(call, sql, dependent, rows).await?,
         OnDelete::Restrict | OnDelete::Cascade => {}
     }
     Ok(())
+}
+
+/// Sets the key of `rows` to null.
+async fn clear(
+    call: &Call<'_>,
+    mut sql: Sql<'_>,
+    dependent: &Dependent,
+    rows: Condition,
+) -> Result<(), CoolError> {
+    let table = dependent.table;
+    let cleared: Vec<_> = relation(dependent)?
+        .near(table)
+        .filter(|field| field.optional)
+        .map(|field| (field, "NULL".to_owned()))
+        .collect();
+    let editable = cleared
+        .iter()
+        .map(|(field, _)| state::is_editable(&mut sql, table, field.name));
+    let allowed = Condition::all(editable);
+    state::require_of_related(call, &sql, table, rows.clone(), allowed).await?;
+    let (mut verdicts, _) = write::verdicts(&mut sql, table, Audience::Records);
+    let effect = with_earlier_fields(table, &mut verdicts);
+    let tracking = Tracking::new(table, &cleared, &mut verdicts);
+    if let Some(rekeying) = Rekeying::new(table, &cleared) {
+        rekeying.before(call, &sql, &rows).await?;
+    }
+    let holes = [
+        ("changes", &*set_clause(table, &cleared)),
+        ("verdicts", &verdicts.list()),
+        ("rows", rows.as_str()),
+        ("allowed", "true"),
+    ];
+    let template = table.update_statement(!tracking.is_idle());
+    let statement = sql.finish(&sql::fill(template, &holes))?;
+    if !table.watched && tracking.is_idle() {
+        return call.engine.db.count(statement).await.map(drop);
+    }
+    let rows = call.engine.db.fetch(statement).await?;
+    tracking.note(call, &rows)?;
+    effects::record(call, table, effect, &rows).await
 }
 
 async fn mark_deleted(
@@ -197,6 +222,7 @@ async fn mark_deleted(
         ],
     );
     let rows = call.fetch(&sql, &text).await?;
+    invariant::deleted(call, table, &rows).await?;
     effects::record(call, table, Effect::Deleted, &rows).await?;
     Ok(Rows { rows, layout })
 }
@@ -212,13 +238,9 @@ async fn report_deleted(call: &Call<'_>, doomed: &Doomed) -> Result<(), CoolErro
             ("allowed", "true"),
         ],
     );
-    effects::record(
-        call,
-        table,
-        Effect::Deleted,
-        &call.fetch(&sql, &text).await?,
-    )
-    .await
+    let rows = call.fetch(&sql, &text).await?;
+    invariant::deleted(call, table, &rows).await?;
+    effects::record(call, table, Effect::Deleted, &rows).await
 }
 
 /// In one statement, so that the keys among these rows are checked only when all have gone.

@@ -3,11 +3,11 @@
 //! The checks go into the writing statement as one condition. Only if that writes nothing are
 //! they asked one by one.
 
-use super::{Call, not_found};
+use super::{Call, not_found, state};
 use crate::CoolError;
 use crate::db::cell::Cell;
 use crate::db::missing_target;
-use crate::schema::{Field, Relation, Rule, Table};
+use crate::schema::{Field, Relation, Rule, Table, Transition};
 use crate::sql::{Condition, Row, Sql};
 
 #[derive(Clone, Copy)]
@@ -18,6 +18,14 @@ pub(super) enum Refusal {
     Transfer,
     Stale,
     Target(&'static Relation),
+    Transition(&'static Transition),
+    WrongState(&'static Transition),
+    /// With the message of a `@requires`.
+    Unmet(&'static str),
+    Frozen(&'static Field),
+    Undeletable,
+    /// The row was reached through a relation, and the caller may know nothing of it.
+    RelatedState,
 }
 
 /// The order in which failures are reported.
@@ -26,6 +34,8 @@ enum Stage {
     /// About the row as it is.
     Before,
     Version,
+    /// What the row's lifecycle allows.
+    State,
     /// About the new row alone.
     Own,
     Targets,
@@ -60,6 +70,10 @@ impl Checks {
 
     pub fn on_version(&mut self, holds: Condition) {
         self.push(Stage::Version, holds, Refusal::Stale);
+    }
+
+    pub fn on_state(&mut self, holds: Condition, refusal: Refusal) {
+        self.push(Stage::State, holds, refusal);
     }
 
     /// `holds` is what is left of `rule`.
@@ -187,6 +201,16 @@ impl Checks {
             Refusal::Stale => CoolError::PreconditionFailed(format!(
                 "this {model} has changed since that version"
             )),
+            Refusal::Transition(it) => call.refusal(&format!("`{}` this {model}", it.name)),
+            Refusal::WrongState(it) => CoolError::Conflict(format!(
+                "`{}` needs this {model} to be {}",
+                it.name,
+                it.from.join(" or ")
+            )),
+            Refusal::Unmet(message) => CoolError::Conflict(message.to_owned()),
+            Refusal::Frozen(field) => state::frozen(self.table, field),
+            Refusal::Undeletable => state::forbidden(self.table, "be deleted"),
+            Refusal::RelatedState => state::forbidden_by_related(self.table),
             Refusal::Target(relation) => CoolError::Fields(missing_target(self.table, relation)),
         }
     }

@@ -9,7 +9,7 @@ use sqlx::postgres::PgRow;
 use super::checks::{Checks, Refusal};
 use super::effects::{self, Effect};
 use super::rows::{Audience, Rows};
-use super::{Call, write};
+use super::{Call, invariant, write};
 use crate::schema::{Field, Fill, Kind, Table};
 use crate::sql::{self, Condition, MOST_PARAMETERS, Row, Sql, quoted};
 use crate::wire::Slots;
@@ -42,12 +42,17 @@ pub(crate) async fn create(
         }
         written.sort_by_key(|(index, _)| *index);
         let rows: Vec<_> = written.into_iter().map(|(_, row)| row).collect();
+        invariant::created(&call, table, &rows)?;
         effects::record(&call, table, Effect::Created, &rows).await?;
         let layout = write::verdicts(&mut call.sql(), table, audience).1;
         write::reread(&call, Rows { rows, layout }, audience).await
     };
-    call.atomically(inputs.len() > 1 || table.rereads || table.watched, work)
-        .await
+    let is_checked = table.watches.iter().any(|watch| watch.sees_creates());
+    call.atomically(
+        inputs.len() > 1 || table.rereads || table.watched || is_checked,
+        work,
+    )
+    .await
 }
 
 /// Whether the rules would let the caller create this row.

@@ -4,7 +4,7 @@ use super::checks::Refusal;
 use super::effects::{self, Effect};
 use super::rows::{Audience, Rows};
 use super::write::{self, Change, Target};
-use super::{Call, cascade};
+use super::{Call, cascade, invariant, state};
 use crate::CoolError;
 use crate::query::filter::Filter;
 use crate::schema::Table;
@@ -54,14 +54,21 @@ pub(crate) async fn delete_many(
 }
 
 fn is_plain(table: &Table) -> bool {
-    table.dependents.is_empty() && !table.watched
+    let is_checked = table.watches.iter().any(|watch| watch.sees_deletes());
+    table.dependents.is_empty() && !table.watched && !is_checked
+}
+
+/// Whether other rows must be dealt with, or looked at, while these are still there.
+fn takes_steps(table: &Table) -> bool {
+    !table.dependents.is_empty() || table.watches.iter().any(|watch| watch.is_paired())
 }
 
 async fn finish(call: &Call<'_>, rows: Rows, audience: Audience) -> Result<Rows, CoolError> {
     let table = rows.layout.table;
-    if !table.dependents.is_empty() {
+    if takes_steps(table) {
         return Box::pin(cascade::delete(call, rows, audience)).await;
     }
+    invariant::deleted(call, table, &rows.rows).await?;
     effects::record(call, table, Effect::Deleted, &rows.rows)
         .await
         .map(|()| rows)
@@ -79,10 +86,12 @@ fn plan<'a>(
         change.sql.rule(table.delete, Row::TARGET),
         Refusal::Action("delete"),
     );
+    let is_deletable = state::is_deletable(&mut change.sql, table);
+    change.checks.on_state(is_deletable, Refusal::Undeletable);
     let (verdicts, layout) = write::verdicts(&mut change.sql, table, audience);
-    let text = match table.dependents {
-        [] => change.text(table.statements.delete, "", &verdicts),
-        _ => change.text(table.statements.find, "", &verdicts) + " FOR UPDATE OF t",
+    let text = match takes_steps(table) {
+        false => change.text(table.statements.delete, "", &verdicts),
+        true => change.text(table.statements.find, "", &verdicts) + " FOR UPDATE OF t",
     };
     (change, text, layout)
 }

@@ -16,6 +16,27 @@ pub(super) enum Effect {
     Deleted,
 }
 
+/// A transition is an event of its own, besides being an update. The `earlier` fields of each row
+/// start at that column.
+pub(super) async fn record_transition(
+    call: &Call<'_>,
+    table: &'static Table,
+    (kind, earlier): (&'static str, usize),
+    rows: &[PgRow],
+) -> Result<(), CoolError> {
+    let earlier = Some(earlier);
+    Box::pin(events::emit(
+        call,
+        Changes {
+            table,
+            kind,
+            rows,
+            earlier,
+        },
+    ))
+    .await
+}
+
 /// Each of `rows` starts with all the stored fields of `table`, whoever may read them.
 pub(super) async fn record(
     call: &Call<'_>,

@@ -1,7 +1,7 @@
 //! The pairs of a many-to-many relation.
 
 use super::checks::{Checks, Refusal};
-use super::{Call, not_found};
+use super::{Call, invariant, not_found, state};
 use crate::db::cell::Cell;
 use crate::schema::{Relation, Rule, Table};
 use crate::sql::{Condition, Row, Sql, quoted};
@@ -16,8 +16,8 @@ pub(crate) struct Pair<'a> {
 
 /// Makes or ends the link, if it is not so already. The caller must be able to update both rows,
 /// or only to read the far one if the relation says so.
-pub(crate) async fn set(
-    call: &Call<'_>,
+pub(crate) async fn set<'a>(
+    call: &Call<'a>,
     pair: &Pair<'_>,
     is_linked: bool,
 ) -> Result<(), CoolError> {
@@ -40,10 +40,14 @@ pub(crate) async fn set(
     } else {
         target.update
     };
+    // A commit that checks the pair locks both rows, and two that shared them would deadlock.
+    let is_checked = invariant::watches_link(table, relation);
+    let lock = if is_checked { "NO KEY UPDATE" } else { "SHARE" };
+    let back = relation.opposite().map_or("", |opposite| opposite.name);
     let ends = format!(
         "near AS ({}), far AS ({})",
-        end(&mut sql, table, near, table.update),
-        end(&mut sql, target, far, far_rule)
+        end(&mut sql, table, near, table.update, relation.name, lock),
+        end(&mut sql, target, far, far_rule, back, lock)
     );
 
     let columns: Vec<_> = join
@@ -59,7 +63,9 @@ pub(crate) async fn set(
         .join(", ");
     let (name, permitted) = (
         quoted(join.table),
-        format!("SELECT {keys} FROM near, far WHERE near.may AND far.may"),
+        format!(
+            "SELECT {keys} FROM near, far WHERE near.may AND far.may AND near.open AND far.open"
+        ),
     );
     let write = match is_linked {
         true => format!(
@@ -71,24 +77,43 @@ pub(crate) async fn set(
             columns.join(", ")
         ),
     };
-    let verdicts = "near.may, near.readable, far.may, far.readable FROM (SELECT) one LEFT JOIN near ON true LEFT JOIN far ON true";
-    let text = &format!("WITH {ends}, written AS ({write}) SELECT {verdicts}");
+    let verdicts = "near.may, near.readable, far.may, far.readable, near.open, far.open, EXISTS (SELECT FROM written) FROM (SELECT) one LEFT JOIN near ON true LEFT JOIN far ON true";
+    let text = &format!("WITH {ends}, written AS ({write} RETURNING 1) SELECT {verdicts}");
     let sql = &sql;
-    let verdicts = call
-        .atomically(false, |call| async move { call.fetch_one(sql, text).await })
-        .await?;
+    let work = |call: Call<'a>| async move {
+        let verdicts = call.fetch_one(sql, text).await?;
+        if Cell::at(&verdicts, 6).is_true() {
+            invariant::linked(&call, pair)?;
+        }
+        Ok(verdicts)
+    };
+    let verdicts = match call.atomically(is_checked, work).await {
+        Err(error) => return Err(Box::pin(super::concealed(call, table, near, error)).await),
+        Ok(verdicts) => verdicts,
+    };
+    let frozen = |table, name| state::forbidden(table, &format!("have `{name}` changed"));
     let refusal = |table| Checks::new(table).error(call, Refusal::Action("update"));
-    match [0, 1, 2, 3].map(|column| Cell::at(&verdicts, column).is_true()) {
-        [true, _, true, _] => Ok(()),
+    let holds = |column| Cell::at(&verdicts, column).is_true();
+    match [0, 1, 2, 3].map(holds) {
+        [true, _, true, _] if holds(4) && holds(5) => Ok(()),
         [_, false, _, _] => Err(not_found(table)),
         [false, ..] => Err(refusal(table)),
         [.., false] => Err(not_found(target)),
-        _ => Err(refusal(target)),
+        [_, _, false, _] => Err(refusal(target)),
+        _ if holds(4) => Err(state::forbidden_by_related(target)),
+        _ => Err(frozen(table, relation.name)),
     }
 }
 
 /// One end's key and verdicts. It is locked, so that neither can change before the link does.
-fn end(sql: &mut Sql<'_>, table: &'static Table, key: &[Value], rule: &Rule) -> String {
+fn end(
+    sql: &mut Sql<'_>,
+    table: &'static Table,
+    key: &[Value],
+    rule: &Rule,
+    relation: &str,
+    lock: &str,
+) -> String {
     let row = Row::TARGET;
     let parts: String = table
         .key()
@@ -96,13 +121,14 @@ fn end(sql: &mut Sql<'_>, table: &'static Table, key: &[Value], rule: &Rule) -> 
         .map(|(field, part): (_, u32)| format!("{} AS key{part}, ", row.raw(field)))
         .collect();
     let (may, readable) = (sql.rule(rule, row), sql.rule(table.detail, row));
+    let open = state::is_editable(sql, table, relation);
     let condition = Condition::all([
         sql.all_equal(row, table.key(), key),
         row.is_live(table),
         may.clone().or(readable.clone()),
     ]);
     format!(
-        "SELECT {parts}{may} AS may, {readable} AS readable FROM {} WHERE {condition} FOR SHARE OF t",
+        "SELECT {parts}{may} AS may, {readable} AS readable, {open} AS open FROM {} WHERE {condition} FOR {lock} OF t",
         row.of(table)
     )
 }

@@ -9,7 +9,7 @@ use crate::db::cell::Cell;
 use crate::query::filter::Filter;
 use crate::query::print;
 use crate::query::projection::Projection;
-use crate::schema::{Action, Relation, Table};
+use crate::schema::{Action, Relation, Signal, Table};
 use crate::sql::sort::Sort;
 use crate::sql::{self, Condition, Row, Sql};
 use crate::{CoolError, Value};
@@ -20,6 +20,8 @@ pub(crate) struct Read {
     /// One row, under the `detail` rule. Without it, rows are read under the `list` rule.
     pub key: Option<Vec<Value>>,
     pub parent: Option<Parent>,
+    /// Only the rows that break it.
+    pub signal: Option<&'static Signal>,
     pub filter: Filter,
     pub projection: Projection,
     pub offset: u64,
@@ -62,6 +64,7 @@ impl Read {
             audience,
             key,
             parent,
+            signal: None,
             filter,
             projection,
             offset,
@@ -128,6 +131,7 @@ impl Read {
                 "`for_update` holds its locks only inside a transaction".to_owned(),
             ));
         }
+        self.signal.map_or(Ok(()), |signal| screen(call, signal))?;
         let mut plan = match &self.key {
             Some(key)
                 if self.projection.fields.is_none() && self.projection.includes.is_empty() =>
@@ -221,7 +225,12 @@ impl Read {
             (None, Some(parent)) => parent.has_child(sql, row),
             (None, None) => sql.permitted(table, Action::List, row),
         };
-        reachable.and(sql.filter(table, &self.filter, row))
+        let breaks = self
+            .signal
+            .iter()
+            .flat_map(|it| [it.rule, it.visible, it.broken]);
+        let breaks = Condition::all(breaks.map(|rule| sql.rule(rule, row)));
+        Condition::all([reachable, breaks, sql.filter(table, &self.filter, row)])
     }
 
     fn order_name(&self) -> String {
@@ -265,6 +274,14 @@ impl Parent {
         Condition::all(parts)
             .exists(&row.of(table))
             .and(sql.target_is_visible(relation, child))
+    }
+}
+
+/// Refuses a caller who may not ask for `signal`.
+pub(crate) fn screen(call: &Call<'_>, signal: &Signal) -> Result<(), CoolError> {
+    match call.sql().rule(signal.rule, Row::TARGET) {
+        Condition::False => Err(call.refusal(&format!("see the signal `{}`", signal.name))),
+        _ => Ok(()),
     }
 }
 

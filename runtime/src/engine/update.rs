@@ -2,27 +2,40 @@
 
 use sqlx::postgres::PgRow;
 
-use super::Call;
 use super::checks::Refusal;
 use super::effects::{self, Effect};
+use super::invariant::{Rekeying, Tracking};
 use super::rows::{Audience, Rows};
 use super::select::Select;
 use super::write::{self, Change, Target};
+use super::{Call, guards, state};
 use crate::db::cell::Cell;
 use crate::query::filter::Filter;
-use crate::schema::{Field, Fill, Kind, Table, Upkeep};
+use crate::schema::{Field, Fill, Kind, Table, Transition};
 use crate::sql::column::column_type;
 use crate::sql::{Condition, Row, Sql, quoted};
 use crate::wire::Slots;
 use crate::{CoolError, Value};
 
-/// What the update statement calls the old row, if its table `rechecks` or is `watched`.
-const PRIOR: Row<'static> = Row::at("prior");
+/// What an update statement calls the old row, if it keeps that.
+pub(super) const PRIOR: Row<'static> = Row::at("prior");
 
 pub(crate) struct Patch {
     pub values: Slots,
     /// Whether the fields that a request could have set, and did not, go back to their defaults.
     pub resets_the_rest: bool,
+}
+
+impl Patch {
+    fn resets(&self, field: &Field) -> bool {
+        self.resets_the_rest && field.is_updatable() && field.is_received()
+    }
+
+    fn can_break_an_invariant(&self, table: &'static Table) -> bool {
+        Tracking::is_needed(table, |field| {
+            self.values[table.position(field)].is_some() || self.resets(field)
+        })
+    }
 }
 
 /// Fields with the SQL of their new values.
@@ -36,24 +49,14 @@ pub(crate) async fn update_one(
     audience: Audience,
 ) -> Result<Rows, CoolError> {
     let work = |call| async move {
-        let mut update = Update::new(&call, table, target, patch, audience);
-        let row = update
-            .change
-            .send_for_one(&call, &update.text, true)
+        let rows = Update::new(&call, table, target, patch, audience)
+            .send_for_one(&call)
             .await?;
-        let rows = Rows {
-            rows: vec![row],
-            layout: update.layout,
-        };
-        recheck(&call, table, &rows.rows, update.prior).await?;
-        effects::record(&call, table, update.effect, &rows.rows).await?;
         write::reread(&call, rows, audience).await
     };
-    match (
-        call.atomically(table.rereads || table.rechecks || table.watched, work)
-            .await,
-        target,
-    ) {
+    let takes_several =
+        table.rereads || table.rechecks || table.watched || patch.can_break_an_invariant(table);
+    match (call.atomically(takes_several, work).await, target) {
         (Err(error), Target::One(key, _)) => {
             Err(Box::pin(write::concealed(call, table, key, error)).await)
         }
@@ -77,24 +80,28 @@ pub(crate) async fn update_many(
         );
         update.change.vet(&call, "FOR NO KEY UPDATE").await?;
         let statement = update.change.sql.finish(&update.text)?.writing(table);
-        if !table.rechecks && !table.watched {
+        update.prepare(&call).await?;
+        if !table.rechecks && !table.watched && !patch.can_break_an_invariant(table) {
             return call.engine.db.count(statement).await;
         }
         let rows = call.engine.db.fetch(statement).await?;
-        recheck(&call, table, &rows, update.prior).await?;
-        effects::record(&call, table, update.effect, &rows).await?;
+        update.follow_up(&call, &rows).await?;
         Ok(rows.len() as u64)
     };
     call.atomically(true, work).await
 }
 
-struct Update<'a> {
+pub(super) struct Update<'a> {
     change: Change<'a>,
     text: String,
     layout: super::rows::Layout,
-    /// The column that holds the old row, as JSON text.
-    prior: Option<usize>,
+    /// The column that holds the old row, as JSON text, if `post-update` is to be asked afterwards.
+    pub prior: Option<usize>,
     effect: Effect,
+    /// Its name, and the column at which the row's earlier fields start.
+    transition: Option<(&'static str, usize)>,
+    tracking: Tracking,
+    rekeying: Option<Rekeying>,
 }
 
 impl<'a> Update<'a> {
@@ -111,16 +118,43 @@ impl<'a> Update<'a> {
             Refusal::Action("update"),
         );
         let assignments = assignments(&mut change, patch);
-        check_transfer(&mut change, &assignments);
-        check_new_row(&mut change, &assignments);
+        for assignment in &assignments {
+            let chose = patch.values[table.position(assignment.0)].is_some();
+            state::check_edit(
+                &mut change,
+                assignment,
+                chose,
+                None,
+                Refusal::Frozen(assignment.0),
+            );
+        }
+        guards::check_transfer(&mut change, &assignments, table.update, table.tied_fields);
+        guards::check_post_update(&mut change, &assignments);
+        guards::check_targets(&mut change, &assignments, &assignments);
+        Self::of(change, &assignments, audience, None)
+    }
+
+    /// For a `change` that has all its checks.
+    pub fn of(
+        mut change: Change<'a>,
+        assignments: &Assignments,
+        audience: Audience,
+        transition: Option<&'static Transition>,
+    ) -> Self {
+        let table = change.table;
         let (mut verdicts, layout) = write::verdicts(&mut change.sql, table, audience);
         let prior = table
             .rechecks
             .then(|| verdicts.push("to_jsonb(prior.*)::text".to_owned()));
         let effect = with_earlier_fields(table, &mut verdicts);
+        let transition = transition.map(|it| match effect {
+            Effect::Updated(column) if table.watched => (it.name, column),
+            _ => (it.name, push_earlier_fields(table, &mut verdicts)),
+        });
+        let tracking = Tracking::new(table, assignments, &mut verdicts);
         let text = change.text(
-            table.statements.update,
-            &set_clause(table, &assignments),
+            table.update_statement(transition.is_some() || !tracking.is_idle()),
+            &set_clause(table, assignments),
             &verdicts,
         );
         Self {
@@ -129,17 +163,65 @@ impl<'a> Update<'a> {
             layout,
             prior,
             effect,
+            transition,
+            tracking,
+            rekeying: Rekeying::new(table, assignments),
+        }
+    }
+
+    pub async fn send_for_one(mut self, call: &Call<'_>) -> Result<Rows, CoolError> {
+        self.prepare(call).await?;
+        let rows = vec![self.change.send_for_one(call, &self.text, true).await?];
+        self.follow_up(call, &rows).await?;
+        Ok(Rows {
+            rows,
+            layout: self.layout,
+        })
+    }
+
+    async fn prepare(&self, call: &Call<'_>) -> Result<(), CoolError> {
+        let (
+            Some(rekeying),
+            Change {
+                sql, rows, checks, ..
+            },
+        ) = (&self.rekeying, &self.change)
+        else {
+            return Ok(());
+        };
+        Box::pin(rekeying.before(call, sql, &rows.clone().and(checks.condition()))).await
+    }
+
+    async fn follow_up(&self, call: &Call<'_>, written: &[PgRow]) -> Result<(), CoolError> {
+        let table = self.change.table;
+        recheck(call, table, written, self.prior).await?;
+        self.tracking.note(call, written)?;
+        if let Some(rekeying) = &self.rekeying {
+            Box::pin(rekeying.after(call, written)).await?;
+        }
+        effects::record(call, table, self.effect, written).await?;
+        match self.transition {
+            Some(transition) => effects::record_transition(call, table, transition, written).await,
+            None => Ok(()),
         }
     }
 }
 
 /// Has an update of a watched table give each row's earlier fields too.
 pub(super) fn with_earlier_fields(table: &'static Table, verdicts: &mut Select) -> Effect {
-    let fields = table.fields.iter().filter(|_| table.watched);
-    let columns: Vec<_> = fields
+    Effect::Updated(if table.watched {
+        push_earlier_fields(table, verdicts)
+    } else {
+        0
+    })
+}
+
+/// Gives the column of the first.
+fn push_earlier_fields(table: &'static Table, verdicts: &mut Select) -> usize {
+    let columns: Vec<_> = (table.fields.iter())
         .map(|field| verdicts.push(PRIOR.read(field)))
         .collect();
-    Effect::Updated(columns.first().copied().unwrap_or(0))
+    columns.first().copied().unwrap_or(0)
 }
 
 fn assignments(change: &mut Change<'_>, patch: &Patch) -> Assignments {
@@ -148,8 +230,7 @@ fn assignments(change: &mut Change<'_>, patch: &Patch) -> Assignments {
     } = change;
     let mut assignments = Vec::new();
     for (field, slot) in table.fields.iter().zip(&patch.values) {
-        let is_reset = patch.resets_the_rest && field.is_updatable() && field.is_received();
-        if slot.is_none() && !is_reset {
+        if slot.is_none() && !patch.resets(field) {
             continue;
         }
         let may_set = field
@@ -182,82 +263,6 @@ fn reset(sql: &mut Sql<'_>, field: &Field, may_set: Condition) -> Option<String>
             "CASE WHEN {sometimes} THEN {default} ELSE {} END",
             Row::TARGET.raw(field)
         )),
-    }
-}
-
-/// The row must stay within the caller's reach, unless they may hand it over.
-fn check_transfer(change: &mut Change<'_>, assignments: &Assignments) {
-    let Change {
-        table, sql, checks, ..
-    } = change;
-    let tied: Vec<_> = assignments
-        .iter()
-        .filter(|(field, _)| table.tied_fields.contains(&field.name))
-        .cloned()
-        .collect();
-    if !tied.is_empty() {
-        let still_theirs = sql.rule(
-            table.update,
-            Row {
-                changed: &tied,
-                ..Row::TARGET
-            },
-        );
-        checks.on_new_row(
-            table.update,
-            still_theirs.or(sql.rule(table.transfer, Row::TARGET)),
-            Refusal::Transfer,
-        );
-    }
-}
-
-fn check_new_row(change: &mut Change<'_>, assignments: &Assignments) {
-    let Change {
-        table, sql, checks, ..
-    } = change;
-    let upkeep = table.fields.iter().filter_map(|field| match field.upkeep? {
-        Upkeep::UpdatedAt => Some((field, format!("now()::{}", column_type(field)))),
-        Upkeep::Version => Some((field, format!("{} + 1", Row::TARGET.raw(field)))),
-        Upkeep::DeletedAt => None,
-    });
-    let changed: Vec<_> = assignments.iter().cloned().chain(upkeep).collect();
-    let (old, new) = (
-        Row::TARGET,
-        Row {
-            changed: &changed,
-            ..Row::TARGET
-        },
-    );
-    if let Some(rule) = table.post_update.filter(|_| !table.rechecks) {
-        checks.on_new_row(
-            rule,
-            sql.change_rule(rule, new, old),
-            Refusal::Action("make this change to"),
-        );
-    }
-    for relation in table
-        .relations
-        .iter()
-        .filter(|relation| relation.constraint.is_some())
-    {
-        let is_assigned = |field: &&Field| {
-            assignments
-                .iter()
-                .any(|(assigned, _)| assigned.name == field.name)
-        };
-        // A key that the caller cannot see is not spared, or guessing it would show.
-        let same = |field| {
-            Condition::Sql(format!(
-                "{} IS NOT DISTINCT FROM {}",
-                new.raw(field),
-                old.raw(field)
-            ))
-            .and(sql.field_is_visible(field, old))
-        };
-        let is_unchanged = Condition::all(relation.near(table).filter(is_assigned).map(same));
-        if is_unchanged != Condition::True {
-            checks.on_target(sql, relation, new, true, is_unchanged);
-        }
     }
 }
 

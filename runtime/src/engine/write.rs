@@ -71,7 +71,11 @@ pub(super) struct Change<'a> {
 
 impl<'a> Change<'a> {
     pub fn new(call: &Call<'a>, table: &'static Table, target: Target<'_>) -> Self {
-        let (mut sql, mut checks) = (call.sql(), Checks::new(table));
+        Self::with(call.sql(), table, target)
+    }
+
+    pub fn with(mut sql: Sql<'a>, table: &'static Table, target: Target<'_>) -> Self {
+        let mut checks = Checks::new(table);
         let rows = target.condition(&mut sql, table, &mut checks);
         Self {
             table,
@@ -93,7 +97,7 @@ impl<'a> Change<'a> {
         sql::fill(template, &holes)
     }
 
-    fn source(&self) -> String {
+    pub fn source(&self) -> String {
         format!(
             "{} WHERE {}",
             Row::TARGET.of(self.table),

@@ -25,6 +25,8 @@ pub(super) fn run<'a>(request: &'a Request<'a>) -> BoxFuture<'a, Result<Reply, C
         }
         Handler::Link(table, relation) => Box::pin(write::link(request, table, relation, true)),
         Handler::Unlink(table, relation) => Box::pin(write::link(request, table, relation, false)),
+        Handler::Transition(table, name) => Box::pin(write::transition(request, table, name)),
+        Handler::Signal(signal) => Box::pin(read::signal(request, signal)),
         Handler::Batch(table, parts) => Box::pin(batch::run(request, table, parts)),
         Handler::Call(procedure) => Box::pin(procedure::call(request, procedure)),
     }
@@ -43,7 +45,7 @@ impl Handler {
     /// Whether its answer can be a sequence.
     pub(super) fn lists(self) -> bool {
         match self {
-            Self::List(_) | Self::Search(_) | Self::ListRelated(..) => true,
+            Self::List(_) | Self::Search(_) | Self::ListRelated(..) | Self::Signal(_) => true,
             Self::Call(procedure) => procedure.result.is_some_and(|result| result.list),
             _ => false,
         }
@@ -54,6 +56,7 @@ impl Handler {
         let of = |table: &'static Table| Some((table.model, table.rate_limit?));
         match self {
             Self::Call(procedure) => Some((procedure.name, procedure.rate_limit?)),
+            Self::Signal(signal) => of(signal.table),
             // Or the parent's path would be a way around the child's limit.
             Self::ListRelated(table, relation) | Self::CreateRelated(table, relation) => table
                 .relation(relation)
@@ -68,6 +71,7 @@ impl Handler {
             | Self::Replace(table)
             | Self::Delete(table)
             | Self::Batch(table, _)
+            | Self::Transition(table, _)
             | Self::Link(table, _)
             | Self::Unlink(table, _) => of(table),
         }

@@ -5,11 +5,11 @@ use axum::http::header::{CACHE_CONTROL, LINK};
 use super::reply::{Body, Reply};
 use super::request::Request;
 use super::sequence;
-use crate::engine::read::{Parent, Read};
+use crate::engine::read::{self, Parent, Read};
 use crate::engine::{Audience, not_found};
 use crate::query::parse::{self, ListQuery};
 use crate::query::print::{self, Parameters};
-use crate::schema::Table;
+use crate::schema::{Handler, Signal, Table};
 use crate::{CoolError, Limits, PageInfo};
 
 /// Many clients and proxies refuse a longer header.
@@ -42,6 +42,12 @@ pub(super) async fn list(request: &Request<'_>, table: &'static Table) -> Result
     )
     .await?;
     Ok(reply.with_some(CACHE_CONTROL, table.cache_control))
+}
+
+pub(super) async fn signal(request: &Request<'_>, signal: &Signal) -> Result<Reply, CoolError> {
+    read::screen(&request.call, signal)?;
+    let (parameters, path) = (request.parameters()?, request.head.uri.path());
+    page(request, signal.table, None, parameters, path).await
 }
 
 pub(super) async fn search(
@@ -99,6 +105,10 @@ async fn page(
     } = parse::list(table, &parameters, for_stream.as_ref().unwrap_or(limits))?;
     let mut read = Read {
         parent,
+        signal: match request.route.handler {
+            Handler::Signal(signal) => Some(signal),
+            _ => None,
+        },
         filter,
         projection,
         offset: offset.unwrap_or(0),

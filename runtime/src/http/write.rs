@@ -11,7 +11,7 @@ use crate::engine::link::{self, Pair};
 use crate::engine::read::Read;
 use crate::engine::update::{self, Patch};
 use crate::engine::{
-    Audience, Call, Expected, Rows, Target, create, delete, not_found, resolve_in_rows,
+    Audience, Call, Expected, Rows, Target, create, delete, not_found, resolve_in_rows, transition,
 };
 use crate::query::print::key_path;
 use crate::schema::{Relation, Table};
@@ -80,6 +80,20 @@ pub(super) async fn delete(
     )
     .await?;
     Ok(written(&request.call, rows, StatusCode::OK, StatusCode::NO_CONTENT).await)
+}
+
+pub(super) async fn transition(
+    request: &Request<'_>,
+    table: &'static Table,
+    name: &str,
+) -> Result<Reply, CoolError> {
+    request.refuse_parameters()?;
+    let (declared, key) = (table.transition(name)?, request.key(table, 0)?);
+    let arguments = input(Shape::Type(declared.parameters), request.value_or_empty()?)?;
+    let versions = entity_tag::expected_versions(&request.head.headers);
+    let (call, target) = (&request.call, target(&key, versions.as_deref()));
+    let rows = transition::make(call, table, declared, target, arguments, Audience::Wire).await?;
+    Ok(written(call, rows, StatusCode::OK, StatusCode::NO_CONTENT).await)
 }
 
 pub(super) async fn link(

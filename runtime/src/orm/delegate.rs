@@ -1,8 +1,9 @@
 use std::marker::PhantomData;
 
+use super::write::Addressed;
 use super::{
-    Aggregate, Count, Create, CreateMany, Delete, DeleteMany, Find, Link, Many, One, Unchosen,
-    Update, UpdateMany, Upsert,
+    Aggregate, Count, Create, CreateMany, Delete, DeleteMany, Find, Link, Many, One, Transition,
+    Unchosen, Update, UpdateMany, Upsert,
 };
 use crate::engine::{Call, Caller, Engine, create, permit};
 use crate::query::ToMany;
@@ -95,6 +96,20 @@ impl<M: Model> Delegate<M> {
     /// Deletes the matching rows that the caller may list. If the rules refuse one, none goes.
     pub fn delete_many(&self) -> DeleteMany<M, Unchosen> {
         DeleteMany::new(&self.engine)
+    }
+
+    #[doc(hidden)]
+    pub fn transition(&self, name: &'static str, key: impl Into<M::Key>) -> Transition<M> {
+        Transition {
+            row: Addressed {
+                engine: self.engine.clone(),
+                key: key_values::<M>(&key.into()),
+                version: None,
+            },
+            name,
+            arguments: Vec::new(),
+            model: PhantomData,
+        }
     }
 
     /// Adds a pair to a many-to-many relation, as in `link(1, post::tags(), 7)`.

@@ -6,7 +6,7 @@ use crate::engine::read::{Found, Read};
 use crate::engine::stream::Batches;
 use crate::engine::{Audience, Call, Caller, Engine, RowRef, Rows};
 use crate::query::{Order, Related, Selection, View};
-use crate::schema::Relation;
+use crate::schema::{Relation, Signal};
 use crate::typed::record::from_slots;
 use crate::{Convert, CoolContext, CoolError, Model, Page, PageInfo, Value};
 
@@ -60,6 +60,13 @@ impl<M: Model, Amount> Find<M, M, Amount> {
             fault: None,
             types: PhantomData,
         }
+    }
+
+    #[doc(hidden)]
+    pub fn breaking(engine: &Engine, signal: &'static Signal) -> Self {
+        let mut find = Self::new(engine, None);
+        find.read.signal = Some(signal);
+        find
     }
 
     /// Reads only these fields and relations, to any depth. Each row comes back as a [`View`].

@@ -7,6 +7,7 @@ mod delegate;
 mod find;
 mod procedure;
 pub(crate) mod transaction;
+mod transition;
 mod write;
 
 pub use aggregate::{Aggregate, Count, Group};
@@ -14,6 +15,7 @@ pub use bulk::{Chosen, CreateMany, DeleteMany, Unchosen, UpdateMany};
 pub use delegate::{Can, Delegate};
 pub use find::{Find, Many, One};
 pub use procedure::ProcedureCall;
+pub use transition::Transition;
 pub use write::{Create, Delete, Link, Update, Upsert};
 
 use crate::engine::Rows;

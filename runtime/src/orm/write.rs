@@ -31,14 +31,14 @@ impl<M: Model> Create<M> {
 }
 
 /// One row, and the version that it must have.
-struct Addressed {
-    engine: Engine,
-    key: Vec<Value>,
-    version: Option<i64>,
+pub(super) struct Addressed {
+    pub engine: Engine,
+    pub key: Vec<Value>,
+    pub version: Option<i64>,
 }
 
 impl Addressed {
-    fn target(&self, table: &Table) -> Result<Target<'_>, CoolError> {
+    pub fn target(&self, table: &Table) -> Result<Target<'_>, CoolError> {
         let expected = match (self.version, table.version()) {
             (None, _) => Expected::Anything,
             (Some(number), Some(field)) => Expected::Version(field, number),

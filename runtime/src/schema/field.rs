@@ -228,6 +228,8 @@ pub enum Upkeep {
     UpdatedAt,
     Version,
     DeletedAt,
+    /// Only a transition changes it.
+    State,
 }
 
 pub struct Validator {

@@ -14,6 +14,7 @@ macro_rules! setters {
     )*};
 }
 
+mod behaviour;
 mod field;
 #[cfg(feature = "server")]
 mod operation;
@@ -21,6 +22,7 @@ mod relation;
 mod rule;
 mod table;
 
+pub use behaviour::*;
 pub use field::*;
 #[cfg(feature = "server")]
 pub use operation::*;

@@ -1,6 +1,6 @@
 use futures_util::future::BoxFuture;
 
-use super::{Action, Composite, Field, Rate, Rule, Table};
+use super::{Action, Composite, Contract, Field, Rate, Rule, Signal, Table};
 use crate::engine::Invocation;
 use crate::{CoolError, Limits, Value};
 
@@ -85,6 +85,9 @@ pub enum Handler {
     CreateRelated(&'static Table, &'static str),
     Link(&'static Table, &'static str),
     Unlink(&'static Table, &'static str),
+    /// With the name of one of the table's transitions.
+    Transition(&'static Table, &'static str),
+    Signal(&'static Signal),
     Call(&'static Procedure),
 }
 
@@ -150,16 +153,5 @@ pub struct Authorization {
 impl Authorization {
     pub const fn new(table: &'static Table, action: Action, key: &'static [&'static str]) -> Self {
         Self { table, action, key }
-    }
-}
-
-pub struct Contract {
-    pub(crate) rule: &'static Rule,
-    pub(crate) message: &'static str,
-}
-
-impl Contract {
-    pub const fn new(rule: &'static Rule, message: &'static str) -> Self {
-        Self { rule, message }
     }
 }

@@ -61,3 +61,14 @@ impl Rule {
         }
     }
 }
+
+pub struct Contract {
+    pub(crate) rule: &'static Rule,
+    pub(crate) message: &'static str,
+}
+
+impl Contract {
+    pub const fn new(rule: &'static Rule, message: &'static str) -> Self {
+        Self { rule, message }
+    }
+}

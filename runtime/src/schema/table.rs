@@ -1,4 +1,4 @@
-use super::{Custom, Dependent, Field, Rate, Relation, Rule, Upkeep};
+use super::{Custom, Dependent, Field, Rate, Relation, Rule, State, Transition, Upkeep, Watch};
 
 /// A model.
 pub struct Table {
@@ -26,6 +26,12 @@ pub struct Table {
     pub(crate) post_update: Option<&'static Rule>,
     pub(crate) transfer: &'static Rule,
     pub(crate) tied_fields: &'static [&'static str],
+
+    pub(crate) states: &'static [State],
+    pub(crate) transitions: &'static [&'static Transition],
+    pub(crate) watches: &'static [Watch],
+    pub(crate) rekeyed: &'static [(&'static Table, &'static str)],
+    update_with_prior: Option<&'static str>,
 
     pub(crate) statements: Statements,
     pub(crate) rereads: bool,
@@ -70,6 +76,11 @@ impl Table {
             post_update: None,
             transfer: &Rule::Never,
             tied_fields: &[],
+            states: &[],
+            transitions: &[],
+            watches: &[],
+            rekeyed: &[],
+            update_with_prior: None,
             statements: Statements {
                 find: "",
                 insert: "",
@@ -107,6 +118,15 @@ impl Table {
         /// `update` must also hold with the new values of these, unless `transfer` does.
         tied_fields(names: &'static [&'static str]) => tied_fields = names;
 
+        /// Those that forbid something.
+        states(states: &'static [State]) => states = states;
+        transitions(transitions: &'static [&'static Transition]) => transitions = transitions;
+        watches(watches: &'static [Watch]) => watches = watches;
+        /// The relations of other tables whose `onUpdate` can change what an invariant reads.
+        rekeyed(keys: &'static [(&'static Table, &'static str)]) => rekeyed = keys;
+        /// For the updates that need `prior`, where the usual statement lacks it.
+        update_with_prior(statement: &'static str) => update_with_prior = Some(statement);
+
         statements(find: &'static str, insert: &'static str, update: &'static str, delete: &'static str)
             => statements = Statements { find, insert, update, delete };
         /// Who may read a row depends on this table, so a written row is read again to find out.
@@ -121,6 +141,11 @@ impl Table {
         audited() => audited = true;
         /// Who may create a row depends on this table, so each insert must see the one before.
         creates_one_by_one() => creates_one_by_one = true;
+    }
+
+    pub(crate) fn update_statement(&self, needs_prior: bool) -> &'static str {
+        let with_prior = self.update_with_prior.filter(|_| needs_prior);
+        with_prior.unwrap_or(self.statements.update)
     }
 
     pub(crate) fn field(&self, name: &str) -> Option<&'static Field> {

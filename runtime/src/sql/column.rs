@@ -177,14 +177,24 @@ impl Sql<'_> {
         table: &'static Table,
         keys: &[Vec<Value>],
     ) -> Condition {
-        if let [field] = table.key().collect::<Vec<_>>()[..] {
+        self.among(row, table.key(), keys)
+    }
+
+    /// The row's `fields` have the values of one of `keys`.
+    pub fn among(
+        &mut self,
+        row: Row<'_>,
+        fields: impl Iterator<Item = &'static Field> + Clone,
+        keys: &[Vec<Value>],
+    ) -> Condition {
+        if let [field] = fields.clone().collect::<Vec<_>>()[..] {
             return self.equals(row, field, keys.iter().flatten().cloned().collect());
         }
-        let columns: Vec<_> = table.key().map(|field| row.raw(field)).collect();
+        let columns: Vec<_> = fields.clone().map(|field| row.raw(field)).collect();
         Condition::Sql(format!(
             "({}) IN (SELECT * FROM {})",
             columns.join(", "),
-            self.unnest(table.key(), keys)
+            self.unnest(fields, keys)
         ))
     }
 

@@ -43,6 +43,17 @@ impl Sql<'_> {
         )
     }
 
+    /// A value, from SQL with the holes of a rule. One that is computed from a null is null.
+    pub fn term(&mut self, template: &'static str, row: Row<'_>) -> String {
+        let frame = Frame {
+            row,
+            before: row,
+            depth: 0,
+        };
+        self.filled(template, frame)
+            .unwrap_or_else(|| "NULL".to_owned())
+    }
+
     fn condition(&mut self, rule: &Rule, frame: Frame<'_>) -> Condition {
         match rule {
             Rule::All(parts) => {

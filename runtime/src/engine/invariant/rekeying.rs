@@ -1,0 +1,118 @@
+//! The rows that PostgreSQL changes by itself under `onUpdate`, when a value that they refer to
+//! changes. They are noted as they are before the update, and again as they are after it.
+
+use sqlx::postgres::PgRow;
+
+use super::{Marks, columns};
+use crate::CoolError;
+use crate::db::cell::Cell;
+use crate::engine::Call;
+use crate::schema::{Field, Table};
+use crate::sql::{Condition, Row, Sql};
+
+/// The fields that an update assigns.
+pub struct Rekeying {
+    table: &'static Table,
+    changed: Vec<&'static Field>,
+}
+
+impl Rekeying {
+    pub(super) fn is_needed(table: &Table, is_assigned: impl Fn(&Field) -> bool) -> bool {
+        let mut relations = (table.rekeyed.iter()).filter_map(|(child, name)| child.relation(name));
+        relations.any(|relation| relation.far().any(&is_assigned))
+    }
+
+    pub fn new(table: &'static Table, assignments: &[(&'static Field, String)]) -> Option<Self> {
+        let is_assigned = |field: &Field| assignments.iter().any(|(it, _)| it.name == field.name);
+        Self::is_needed(table, is_assigned).then(|| Self {
+            table,
+            changed: assignments.iter().map(|(field, _)| *field).collect(),
+        })
+    }
+
+    /// `rows` are those that the update is about to change.
+    pub async fn before(
+        &self,
+        call: &Call<'_>,
+        sql: &Sql<'_>,
+        rows: &Condition,
+    ) -> Result<(), CoolError> {
+        self.after(call, &lock(call, sql, self.table, rows).await?)
+            .await
+    }
+
+    /// Each of `rows` starts with all the stored fields.
+    pub async fn after(&self, call: &Call<'_>, rows: &[PgRow]) -> Result<(), CoolError> {
+        let (mut marks, mut pending) = (Marks::default(), Vec::new());
+        referrers(call, self.table, &self.changed, rows, &[], &mut pending).await?;
+        while let Some(Referrers {
+            table,
+            changed,
+            rows,
+            path,
+        }) = pending.pop()
+        {
+            for row in &rows {
+                marks.rekey(table, row, &changed)?;
+            }
+            referrers(call, table, &changed, &rows, &path, &mut pending).await?;
+        }
+        call.engine.db.defer(marks)
+    }
+}
+
+struct Referrers {
+    table: &'static Table,
+    changed: Vec<&'static Field>,
+    rows: Vec<PgRow>,
+    /// The constraints that led here, none of which is followed twice.
+    path: Vec<Option<&'static str>>,
+}
+
+async fn referrers(
+    call: &Call<'_>,
+    parent: &'static Table,
+    changed: &[&'static Field],
+    parents: &[PgRow],
+    path: &[Option<&'static str>],
+    found: &mut Vec<Referrers>,
+) -> Result<(), CoolError> {
+    for &(table, name) in parent.rekeyed.iter().filter(|_| !parents.is_empty()) {
+        let relation = table.described_relation(name)?;
+        let is_changed = |field: &Field| changed.iter().any(|it| it.name == field.name);
+        if !relation.far().any(is_changed) || path.contains(&relation.constraint) {
+            continue;
+        }
+        let referred = |row| {
+            let value = |field| Cell::at(row, parent.position(field)).value(field);
+            relation.far().map(value).collect::<Result<Vec<_>, _>>()
+        };
+        let mut values = parents
+            .iter()
+            .map(referred)
+            .collect::<Result<Vec<_>, _>>()?;
+        values.retain(|key| !key.iter().any(crate::Value::is_null));
+        let mut sql = call.sql();
+        let rows = sql.among(Row::TARGET, relation.near(table), &values);
+        found.push(Referrers {
+            table,
+            changed: relation.near(table).collect(),
+            rows: lock(call, &sql, table, &rows).await?,
+            path: [path, &[relation.constraint]].concat(),
+        });
+    }
+    Ok(())
+}
+
+/// So strongly that no new row can come to refer to them.
+async fn lock(
+    call: &Call<'_>,
+    sql: &Sql<'_>,
+    table: &'static Table,
+    rows: &Condition,
+) -> Result<Vec<PgRow>, CoolError> {
+    let (all, key) = (columns(table.fields.iter()), columns(table.key()));
+    let source = Row::TARGET.of(table);
+    let text = format!("SELECT {all} FROM {source} WHERE {rows} ORDER BY {key} FOR UPDATE OF t");
+    call.fetch(sql, &text).await
+}

@@ -1,0 +1,3 @@
+{% for query in queries %}
+{{ query.docs }}pub const {{ query.name }}: &str = {{ query.sql }};
+{% endfor %}
