@@ -8,8 +8,8 @@ use std::collections::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use crate::ir::{
-    Base, Condition, DefaultValue, Enum, Field, Link, Literal, Model, Path, Policy, Returns,
-    Schema, Step, Term, TermKind, Type,
+    Base, Condition, DefaultValue, Enum, Field, Lifecycle, Link, Literal, Model, Path, Policy,
+    Returns, Schema, Step, Term, TermKind, Type,
 };
 use crate::logic;
 use crate::migrate::Matching;
@@ -142,12 +142,57 @@ impl Renames {
                 needed.key.iter_mut().for_each(|path| self.in_path(path));
             }
         }
+        for invariant in schema.invariants.values_mut() {
+            invariant.model = self.model(&invariant.model).to_owned();
+            self.in_condition(&mut invariant.rule.condition);
+        }
+        for signal in schema.signals.values_mut() {
+            signal.model = self.model(&signal.model).to_owned();
+            self.in_condition(&mut signal.rule.condition);
+            self.in_condition(&mut signal.visible);
+            self.in_policy(&mut signal.policy);
+        }
         schema
+    }
+
+    /// `states` is the type of its field.
+    fn in_lifecycle(&self, model: &str, states: &Base, lifecycle: &mut Lifecycle) {
+        let state = |name: &mut String| {
+            if let Base::Enum(of) = states {
+                *name = self.variant(of, name).to_owned();
+            }
+        };
+        lifecycle.field = self.field(model, &lifecycle.field).to_owned();
+        state(&mut lifecycle.initial);
+        for (mut name, mut limits) in std::mem::take(&mut lifecycle.states) {
+            state(&mut name);
+            (limits.editable.iter_mut()).for_each(|names| self.in_names(model, names));
+            lifecycle.states.insert(name, limits);
+        }
+        for transition in &mut lifecycle.transitions {
+            transition
+                .from
+                .iter_mut()
+                .chain([&mut transition.to])
+                .for_each(state);
+            (transition.parameters.values_mut()).for_each(|it| self.in_field(it));
+            (transition.own_policy.iter_mut()).for_each(|it| self.in_policy(it));
+            (transition.requires.iter_mut())
+                .for_each(|it| self.in_condition(&mut it.rule.condition));
+            for assignment in &mut transition.sets {
+                assignment.field = self.field(&assignment.model, &assignment.field).to_owned();
+                assignment.model = self.model(&assignment.model).to_owned();
+                (assignment.value.iter_mut()).for_each(|it| self.in_term(it));
+            }
+        }
     }
 
     fn in_model(&self, model: &mut Model) {
         let name = std::mem::take(&mut model.name);
         model.name = self.model(&name).to_owned();
+        for lifecycle in &mut model.lifecycles {
+            self.in_lifecycle(&name, &model.fields[&lifecycle.field].ty.base, lifecycle);
+        }
         model.fields = rekeyed(std::mem::take(&mut model.fields), |field| {
             field.name = self.field(&name, &field.name).to_owned();
             self.in_field(field);

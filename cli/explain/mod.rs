@@ -1,5 +1,6 @@
 //! Every route, table, index and status of a schema, with what chose it.
 
+mod behaviours;
 mod routes;
 mod statuses;
 mod tables;
@@ -30,6 +31,7 @@ pub fn text(schema: &Schema) -> String {
         let blocks = stored
             .into_iter()
             .flatten()
+            .chain(model.lifecycles.iter().map(behaviours::diagram))
             .chain(routes::of_model(schema, &statuses, model));
         sections.push(Section::new(
             format!("model {}", model.name),
@@ -50,6 +52,8 @@ pub fn text(schema: &Schema) -> String {
             blocks,
         ));
     }
+    let invariants = schema.invariants.values();
+    sections.extend(invariants.map(|invariant| behaviours::of_invariant(schema, invariant)));
     for signal in schema.signals.values() {
         let block = routes::block(&statuses, &schema.signal_route(signal));
         sections.push(Section::new(format!("signal {}", signal.name), vec![block]));

@@ -110,11 +110,6 @@ impl Model {
         !self.exposure_overridden || !self.exposed.is_empty()
     }
 
-    /// Whether some state forbids a change to this field or many-to-many relation.
-    pub fn can_freeze(&self, member: &str) -> bool {
-        self.states().any(|state| state.freezes(member))
-    }
-
     /// Whether some state forbids some edit.
     pub fn limits_edits(&self) -> bool {
         self.states().any(|state| state.editable.is_some())

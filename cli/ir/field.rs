@@ -84,6 +84,11 @@ impl Field {
         !self.custom && self.upkeep.is_none() && !imposed
     }
 
+    /// Whether every update changes it.
+    pub fn follows_updates(&self) -> bool {
+        matches!(self.upkeep, Some(Upkeep::UpdatedAt | Upkeep::Version))
+    }
+
     /// Whether a create that leaves it out is refused.
     pub fn is_required(&self) -> bool {
         self.is_creatable() && !self.ty.optional && self.default.is_none()

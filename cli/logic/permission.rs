@@ -189,6 +189,7 @@ pub fn policies(schema: &Schema) -> impl Iterator<Item = &Policy> {
             .chain([&access.transfer])
             .chain(of_fields)
             .chain(of_relations)
+            .chain(model.transitions().flat_map(|(_, it)| &it.own_policy))
     });
     of_models.chain(
         schema

@@ -40,6 +40,21 @@ impl<'a> Reach<'a> {
                 }
             }
         }
+        let moved = schema.models.values().filter(|model| {
+            model.exposes_transitions()
+                && model.transitions().next().is_some()
+                && may(model, Action::Detail)
+        });
+        for model in moved {
+            (ways.entry((model.name.as_str(), Action::Detail))).or_insert(Way::Reply);
+        }
+        // A signal's route takes includes and filters, as a list's does.
+        let signals = schema
+            .signals
+            .values()
+            .filter(|it| !it.policy.allow.is_empty());
+        let listed = signals.map(|signal| signal.model.as_str());
+        readable.extend(listed.filter(|name| may(&schema.models[*name], Action::List)));
         let mut next = 0;
         while let Some(name) = readable.get_index(next).copied() {
             next += 1;

@@ -22,6 +22,18 @@ pub fn check(schema: &Schema, diagnostics: &mut Vec<Diagnostic>) {
                 opened.entry(rule.span).or_default().push(action.name());
             }
         }
+        for (_, transition) in model.transitions() {
+            let Some(policy) = &transition.own_policy else {
+                continue;
+            };
+            let permitted = logic::all([
+                anonymous.permitted_by(policy),
+                anonymous.may(model, Action::Detail),
+            ]);
+            for rule in finder.accidents(Subject::StoredRow(model), policy, permitted) {
+                opened.entry(rule.span).or_default().push(&transition.name);
+            }
+        }
         for (span, verbs) in opened {
             diagnostics.push(warning(span, &listed(verbs, "and"), &model.name));
         }

@@ -5,7 +5,7 @@ use cratestack_gen::migrate::folder::Folder;
 use miette::miette;
 use sqlx::migrate::MigrateError;
 
-use super::{Target, broken, finding, load};
+use super::{Target, broken, finding, invariants, load};
 use crate::commands::{Outcome, terminal};
 
 /// PostgreSQL's codes for a table, and for a type, that exists already.
@@ -26,7 +26,8 @@ pub async fn run(target: &Target) -> Outcome {
         if printed.is_empty() {
             terminal::say("the database is up to date");
         }
-        return printed.into_iter().collect();
+        printed.into_iter().collect::<Outcome>()?;
+        return invariants::check(target).await;
     };
     Err(finding(match error {
         MigrateError::ExecuteMigration(error, version) => {

@@ -2,6 +2,7 @@
 
 mod apply;
 mod baseline;
+mod invariants;
 mod new;
 mod status;
 

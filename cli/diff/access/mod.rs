@@ -1,5 +1,6 @@
 //! Who can now reach what, and who no longer can.
 
+mod behaviours;
 mod effects;
 mod fields;
 mod judge;
@@ -35,6 +36,7 @@ pub fn compare(
             .get(model.name.as_str())
             .map_or(&[][..], Vec::as_slice);
         models::actions(&judge, &reach, keys, before, model, report);
+        behaviours::of_model(&judge, before, model, report);
         if let Some(before) = before {
             writes::updates(&judge, before, model, report);
             writes::relations(&judge, before, model, report);
@@ -67,6 +69,10 @@ pub fn compare(
             procedure,
             report,
         );
+    }
+    behaviours::of_invariants(&judge, report);
+    for signal in new.signals.values() {
+        behaviours::of_signal(&judge, signal, report);
     }
     effects::of_transport(old, new, report);
     // Causes come before what follows from them, and what is shown before what is only possible.

@@ -10,7 +10,7 @@ mod usage;
 use super::renames::Renames;
 use super::{Kind, Report};
 use crate::emit::markdown::code;
-use crate::ir::{Base, Composite, Schema};
+use crate::ir::{Base, Composite, Model, Schema};
 use fields::Place;
 use usage::{Usage, Use};
 
@@ -28,7 +28,10 @@ pub fn compare(
     for (written, before) in original.models.values().zip(old.models.values()) {
         let used = usage.of_base(&Base::Model(before.name.clone()));
         match new.models.get(&before.name) {
-            Some(after) => models::compare([old, new], written, [before, after], used, report),
+            Some(after) => {
+                models::compare([old, new], written, [before, after], used, report);
+                transition_parameters(before, after, report);
+            }
             None => report.add(
                 used.severity(),
                 &written.name,
@@ -64,6 +67,21 @@ pub fn compare(
         .map(|name| ("procedure", name));
     for (what, name) in models.chain(procedures) {
         report.add(Kind::Other, name, format!("{} is a new {what}", code(name)));
+    }
+}
+
+/// A transition that is gone shows as a route.
+fn transition_parameters(before: &Model, after: &Model, report: &mut Report) {
+    let used = Use {
+        is_sent: false,
+        is_received: true,
+    };
+    for (_, old) in before.transitions() {
+        if let Some((_, new)) = after.transitions().find(|(_, it)| it.route == old.route) {
+            let owner = format!("{}.{}", after.name, new.name);
+            let place = Place::value(&owner, "parameter", used);
+            fields::compare_members(&place, &old.parameters, &new.parameters, report);
+        }
     }
 }
 

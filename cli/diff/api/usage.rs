@@ -62,6 +62,8 @@ impl Usage {
                 .values()
                 .flat_map(|procedure| procedure.parameters.values()),
         );
+        let transitions = schema.models.values().flat_map(Model::transitions);
+        let inputs = inputs.chain(transitions.flat_map(|(_, it)| it.parameters.values()));
         let inputs = inputs.chain(schema.auth.iter().flat_map(|auth| auth.fields.values()));
         Self {
             sent: closure(schema, rows.chain(results), Field::is_sent),

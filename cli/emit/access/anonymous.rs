@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{authorization, relation_names};
+use super::{authorization, behaviours, relation_names};
 use crate::emit::markdown::{code, codes, listed};
 use crate::ir::{Action, Condition, Model, OnDelete, Policy, Schema};
 use crate::logic::{self, Anonymous, Reach, Way};
@@ -29,7 +29,9 @@ pub fn openings(schema: &Schema) -> Vec<String> {
             cascading.contains(&model.name),
         ));
         lines.extend(links(schema, &anonymous, &reach, model));
+        lines.extend(ever_open(behaviours::open_transitions(&anonymous, model)));
     }
+    lines.extend(ever_open(behaviours::open_signals(schema, &anonymous)));
     for procedure in schema.procedures.values() {
         let condition = anonymous.may_call(procedure);
         if condition != NEVER {
@@ -117,6 +119,13 @@ fn links<'a>(
     names
         .map(|name| format!("**link** and unlink {name}"))
         .collect()
+}
+
+fn ever_open(deeds: Vec<(String, Condition)>) -> impl Iterator<Item = String> {
+    let open = deeds
+        .into_iter()
+        .filter(|(_, condition)| *condition != NEVER);
+    open.map(|(deed, condition)| deed + &limited(&condition))
 }
 
 fn ever_passes(anonymous: &Anonymous, policy: &Option<Policy>) -> bool {

@@ -4,6 +4,7 @@
 //! changes few lines.
 
 mod anonymous;
+mod behaviours;
 mod model;
 
 use askama::Template;
@@ -27,7 +28,17 @@ pub fn markdown(schema: &Schema) -> String {
         .procedures
         .values()
         .map(|procedure| procedure_section(schema, procedure));
-    let mut sections: Vec<_> = models.chain(procedures).collect();
+    let invariants = schema
+        .invariants
+        .values()
+        .map(behaviours::invariant_section);
+    let signals =
+        (schema.signals.values()).map(|signal| behaviours::signal_section(schema, signal));
+    let mut sections: Vec<_> = models
+        .chain(procedures)
+        .chain(invariants)
+        .chain(signals)
+        .collect();
     for section in &mut sections {
         section.groups.retain(|group| !group.entries.is_empty());
     }

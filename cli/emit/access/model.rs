@@ -19,6 +19,7 @@ pub fn section<'a>(
         title: format!("Model {}", code(&model.name)),
         groups: vec![
             Group::new("Rules", rules(model)),
+            Group::new("Lifecycle", super::behaviours::lifecycles(model)),
             Group::new("Fields", fields(model)),
             Group::new("Relations", relations(model)),
             Group::new(

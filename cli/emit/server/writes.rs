@@ -5,7 +5,6 @@ use std::collections::{HashMap, HashSet};
 use super::invariants::Watches;
 use crate::ir::{
     Action, Condition, DefaultValue, Field, Model, OnDelete, Policy, Relation, Root, Schema, Step,
-    Upkeep,
 };
 
 /// Whether who may read a row, or a field of it, depends on the rows of its own table.
@@ -183,12 +182,7 @@ fn needs_the_runtime(child: &Model, on_delete: OnDelete, watches: &Watches<'_>) 
     match on_delete {
         OnDelete::Cascade => is_watched || child.soft_delete.is_some() || child.limits_deletes(),
         OnDelete::SetNull => {
-            is_watched
-                || child.limits_edits()
-                || child
-                    .fields
-                    .values()
-                    .any(|field| matches!(field.upkeep, Some(Upkeep::UpdatedAt | Upkeep::Version)))
+            is_watched || child.limits_edits() || child.fields.values().any(Field::follows_updates)
         }
         OnDelete::Restrict | OnDelete::NoAction => false,
     }

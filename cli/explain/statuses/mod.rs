@@ -2,6 +2,7 @@
 //!
 //! A status is left out only if the schema rules it out, so a server gives no other.
 
+mod behaviours;
 mod writes;
 
 use std::collections::BTreeMap;
@@ -202,6 +203,11 @@ impl<'a> Statuses<'a> {
                     std::iter::once(wrong_state)
                         .chain(unmet)
                         .map(|reason| Status::new(409, reason)),
+                );
+                statuses.extend(
+                    self.writes
+                        .behaviours
+                        .of_transition(model, lifecycle, transition),
                 );
             }
             Operation::Signal(model, signal) => {

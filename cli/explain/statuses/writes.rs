@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 
+use super::behaviours::Behaviours;
 use super::{Body, Status, refusals};
 use crate::ir::{Action, DefaultValue, Field, ForeignKey, Model, OnDelete, Relation, Schema};
 use crate::logic::{self, Goal, Question, Subject, permission, permits};
@@ -15,6 +16,7 @@ pub struct Writes<'a> {
     restricted: HashSet<&'a str>,
     /// The same for a `@@check` on a key that the deletion clears.
     checked: HashSet<&'a str>,
+    pub behaviours: Behaviours<'a>,
     /// Several routes ask the same questions.
     answers: RefCell<HashMap<(String, Asked), Vec<Status>>>,
 }
@@ -51,6 +53,7 @@ impl<'a> Writes<'a> {
             incoming,
             restricted,
             checked,
+            behaviours: Behaviours::new(schema),
             answers: RefCell::default(),
         }
     }
@@ -64,6 +67,7 @@ impl<'a> Writes<'a> {
             let mut statuses = self.refusals(model, action);
             if self.is_ever_permitted(model, action) {
                 statuses.extend(self.successes(model, action));
+                statuses.extend(self.behaviours.of_write(model, action));
                 statuses.extend(self.conflicts(model, action));
             }
             if action != Action::Create {
@@ -101,6 +105,7 @@ impl<'a> Writes<'a> {
             })
         };
         let mut statuses = seen_but_not_updatable(model);
+        statuses.extend(self.behaviours.of_link(model, relation));
         if is_far_end_new {
             let refused = Goal::may(self.schema, target, Action::Create).unless(&Goal::may(
                 self.schema,
@@ -270,7 +275,7 @@ impl<'a> Writes<'a> {
 }
 
 /// The models whose deletion comes to a foreign key like that, at once or down a cascade.
-fn deletions_that_meet(
+pub fn deletions_that_meet(
     schema: &Schema,
     is_met: impl Fn(&Model, &Relation, &ForeignKey) -> bool,
 ) -> HashSet<&str> {

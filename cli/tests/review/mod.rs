@@ -1,6 +1,7 @@
 //! The reviewer's tools: `ACCESS.md`, the warnings about rules, `explain` and `diff`.
 
 mod access;
+mod behaviours;
 mod breaking;
 mod command;
 mod explain;

@@ -63,6 +63,22 @@ fn check_fails_only_while_a_migration_is_owed() {
 }
 
 #[test]
+fn rows_that_break_a_new_invariant_are_reported() {
+    let (project, mut database) = started();
+    project.write(
+        "app.cstack",
+        [NOTES, "invariant wordy on Note: length(text) > 4\n"].concat(),
+    );
+    let report = project.run(&on(&database, "apply"), 1);
+    assert_eq!(
+        report.stdout,
+        "invariant wordy is broken by 1 Note row: (1)\n"
+    );
+    database.run("UPDATE notes SET text = 'mended'");
+    project.run(&on(&database, "apply"), 0);
+}
+
+#[test]
 fn losing_data_takes_a_flag() {
     let (project, _) = started();
     edit(&project, "app.cstack", "text    String", "body String?");

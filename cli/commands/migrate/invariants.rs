@@ -1,0 +1,87 @@
+//! The rows that were there before an invariant, and break it.
+
+use cratestack_gen::ir::{Invariant, Schema};
+use cratestack_gen::migrate::database::explain;
+use cratestack_gen::sql::assertions;
+use cratestack_gen::{emit, source};
+use miette::miette;
+use sqlx::{AssertSqlSafe, PgConnection};
+
+use super::{Target, finding};
+use crate::commands::{Outcome, terminal};
+
+const MOST_KEYS_SHOWN: usize = 10;
+
+/// An invariant changes no table, so it may come without a migration. All are looked at.
+pub async fn check(target: &Target) -> Outcome {
+    // A deployment may hold the migrations and no schema.
+    let Some(sources) = target
+        .source
+        .schema
+        .path()
+        .ok()
+        .and_then(|path| source::load(&path).ok())
+    else {
+        return Ok(());
+    };
+    let Some(schema) = cratestack_gen::compile(&sources).schema else {
+        terminal::say("warning: the schema has errors, so no invariant was checked");
+        return Ok(());
+    };
+    if schema.invariants.is_empty() {
+        return Ok(());
+    }
+    let (mut connection, mut is_broken) = (target.connect().await?, false);
+    for invariant in schema.invariants.values() {
+        let Invariant { name, model, .. } = invariant;
+        match offenders(&mut connection, &schema, invariant).await {
+            Ok(keys) if keys.is_empty() => {}
+            Ok(keys) => {
+                is_broken = true;
+                let count = keys[0].1;
+                let keys: Vec<_> = keys
+                    .iter()
+                    .map(|(key, _)| emit::markdown::visible(key))
+                    .collect();
+                let more = if count as usize > keys.len() {
+                    ", ..."
+                } else {
+                    ""
+                };
+                let rows = if count == 1 { "row" } else { "rows" };
+                let keys = keys.join(", ");
+                terminal::print(&format!(
+                    "invariant {name} is broken by {count} {model} {rows}: {keys}{more}\n"
+                ))?;
+            }
+            // The schema may be ahead of its migrations.
+            Err(error) => terminal::say(format!(
+                "warning: cannot check the invariant {name}: {}",
+                explain(&error)
+            )),
+        }
+    }
+    match is_broken {
+        true => Err(finding(miette!(
+            help = "mend these rows: until then, a write that concerns one is refused unless it mends it",
+            "the migrations are applied, but existing rows break an invariant"
+        ))),
+        false => Ok(()),
+    }
+}
+
+/// The first few keys, each with the number of all.
+async fn offenders(
+    connection: &mut PgConnection,
+    schema: &Schema,
+    invariant: &Invariant,
+) -> sqlx::Result<Vec<(String, i64)>> {
+    let model = &schema.models[&invariant.model];
+    let query = assertions::violations(schema, model, &invariant.rule.condition).join("\n");
+    let text = format!(
+        "SELECT ROW(broken.*)::text, count(*) OVER () FROM ({query}) broken ORDER BY ROW(broken.*) LIMIT {MOST_KEYS_SHOWN}"
+    );
+    sqlx::query_as(AssertSqlSafe(text))
+        .fetch_all(connection)
+        .await
+}
