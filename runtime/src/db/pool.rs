@@ -166,7 +166,7 @@ impl Borrowed {
     fn connection(&mut self) -> Result<&mut PoolConnection<Postgres>, CoolError> {
         self.connection
             .as_mut()
-            .ok_or(sqlx::Error::PoolClosed.into())
+            .ok_or_else(|| sqlx::Error::PoolClosed.into())
     }
 
     /// Waits out a statement that its caller has left, which is still held to its time limit.
