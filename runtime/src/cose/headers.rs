@@ -99,11 +99,15 @@ impl Claims {
             let found = claims.iter().find(|(given, _)| *given == name);
             found.map(|(_, value)| value)
         };
-        let issued_at = match claim(CwtClaimName::Iat) {
-            Some(Cbor::Integer(seconds)) => i64::try_from(*seconds).ok(),
-            Some(Cbor::Float(seconds)) => Some(*seconds as i64),
+        let time = |claim: &Cbor| match claim {
+            Cbor::Integer(seconds) => i64::try_from(*seconds).ok(),
+            Cbor::Float(seconds) => Some(*seconds as i64),
             _ => None,
         };
+        if claim(CwtClaimName::Exp).is_some_and(|end| time(end).is_none_or(|end| end <= now())) {
+            return Err("is past its `exp`");
+        }
+        let issued_at = claim(CwtClaimName::Iat).and_then(time);
         let id = claim(CwtClaimName::Cti)
             .and_then(Cbor::as_bytes)
             .filter(|id| (1..=LONGEST_ID).contains(&id.len()));

@@ -69,7 +69,7 @@ pub(crate) fn from_text(kind: Kind, text: &str) -> Result<Value, Fault> {
         (Kind::Float, _) if Digits::parse(text).is_some() => number::from_text(text),
         // An unescaped `+` in a query arrives as a space.
         (Kind::DateTime, _) => match text.rsplit_once(' ') {
-            Some((local, offset)) if offset.len() == "00:00".len() => {
+            Some((local, offset)) if ["00:00".len(), "0000".len()].contains(&offset.len()) => {
                 Value::String(format!("{local}+{offset}"))
             }
             _ => text.into(),
@@ -148,7 +148,13 @@ fn float(value: &Value) -> Option<f64> {
 }
 
 fn instant(text: &str) -> Option<DateTime> {
-    let mut instant = chrono::DateTime::parse_from_rfc3339(text).ok()?.to_utc();
+    let parse = |text: &str| chrono::DateTime::parse_from_rfc3339(text);
+    // `strftime` writes an offset without its colon.
+    let with_colon = || {
+        let (start, minutes) = text.split_at_checked(text.len().checked_sub(2)?)?;
+        parse(&format!("{start}:{minutes}")).ok()
+    };
+    let mut instant = parse(text).ok().or_else(with_colon)?.to_utc();
     // chrono drops digits past the ninth. Leaving a trace of them has the value refused.
     let fraction = text.split_once('.').map_or("", |(_, after)| after);
     if fraction
