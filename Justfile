@@ -19,7 +19,7 @@ lint:
 # Format the sources
 format:
     cargo fmt --all
-    rustfmt --edition 2024 templates/dev/main.rs cli/fuzz/schema.rs
+    rustfmt --edition 2024 templates/dev/main.rs cli/fuzz/*.rs
 
 # Rewrite the snapshots from today's output; review the diff
 snapshots:
@@ -29,6 +29,10 @@ snapshots:
 fuzz seconds="600":
     mkdir -p cli/fuzz/corpus/schema
     cargo fuzz run -s none --fuzz-dir cli/fuzz schema cli/fuzz/corpus/schema fixtures -- -max_total_time="$1" -timeout=10
+
+# Fuzz the routes with a `query` string or a `body`; needs cargo-fuzz
+fuzz-http target seconds="600":
+    cargo fuzz run -s none --fuzz-dir cli/fuzz --features http "$1" -- -dict=cli/fuzz/http.dict -max_total_time="$2" -timeout=10
 
 # Regenerate each example's checked-in crate
 examples:
