@@ -13,7 +13,9 @@ use crate::diagnostic::Diagnostic;
 use crate::ir::{Change, Chosen, Link, Model, Native, Rate, Scalar, Schema, Upkeep};
 use crate::source::Span;
 
-const MOST_COLUMNS: usize = 1600;
+/// A statement gives 1,664 columns at most, and a write may ask for three for each of the table's:
+/// its value, its earlier value, and whether the caller may read it.
+const MOST_COLUMNS: usize = 500;
 const DELETED_AT: &str = "deleted_at";
 const CHANGES: [(&str, Change); 3] = [
     ("created", Change::Created),
@@ -228,7 +230,7 @@ pub fn check_columns(cx: &Context, schema: &mut Schema) {
         }
         if columns.len() > MOST_COLUMNS {
             let message = format!(
-                "`{}` has {} columns, and PostgreSQL allows {MOST_COLUMNS}",
+                "`{}` has {} columns, and a model may have {MOST_COLUMNS}",
                 model.name,
                 columns.len()
             );

@@ -37,6 +37,7 @@ const TYPES: &[&str] = &[
     "Root",
     "Send",
     "Some",
+    "String",
     "Sync",
     "Vec",
 ];
@@ -191,7 +192,7 @@ pub fn assign(schema: &mut Schema) {
     for signal in schema.signals.values_mut() {
         signal.rust_name = signals.claim(&signal.name.to_snake_case());
     }
-    let mut methods = Scope::new(&[METHODS]);
+    let mut methods = Scope::new(&[&["cmp"], METHODS]);
     for procedure in schema.procedures.values_mut() {
         procedure.rust_name = methods.claim(&procedure.name.to_snake_case());
         name_fields(&mut procedure.parameters, &mut Scope::new(&[PARAMETERS]));

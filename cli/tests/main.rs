@@ -8,6 +8,7 @@ mod doc_examples;
 mod fixtures;
 mod format_command;
 mod formatting;
+mod generated;
 mod harness;
 mod hosts;
 mod mutation;

@@ -7,6 +7,7 @@
 pub trait CoolProcedures: Send + Sync + 'static {
     {% for method in methods %}
     {{ method.docs }}{% if method.has_many_parameters %}#[allow(clippy::too_many_arguments)]{% endif %}
+    {% if method.looks_like_a_conversion %}#[allow(clippy::wrong_self_convention)]{% endif %}
     async fn {{ method.name }}(&self, db: &{{ root }}::CrateStack, ctx: &cratestack::CoolContext,
         {% for parameter in method.parameters %}{{ parameter.name }}: {{ parameter.ty }},{% endfor %}
     ) -> Result<{{ method.returns }}, cratestack::CoolError>;
@@ -49,7 +50,8 @@ pub(crate) mod schema {
     fn call_{{ method.name }}(call: Invocation) -> Outcome {
         Box::pin(async move {
             let (host, db, ctx, {% if method.parameters.is_empty() %}_{% else %}mut arguments{% endif %}) = call.open::<dyn CoolProcedures, CrateStack>()?;
-            outcome(CoolProcedures::{{ method.name }}(&*host, &db, &ctx, {% for _ in method.parameters %}arguments.take()?,{% endfor %}).await)
+            let result = CoolProcedures::{{ method.name }}(&*host, &db, &ctx, {% for _ in method.parameters %}arguments.take()?,{% endfor %});
+            outcome(result.await)
         })
     }
     {% endfor %}

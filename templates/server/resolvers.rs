@@ -21,7 +21,8 @@ pub(crate) fn {{ resolver.method }}(call: cratestack::generated::Invocation) -> 
     Box::pin(async move {
         let (host, db, ctx, mut arguments) = call.open::<dyn CoolResolvers, {{ root }}::CrateStack>()?;
         let items: Vec<_> = arguments.take()?;
-        cratestack::generated::outcome(CoolResolvers::{{ resolver.method }}(&*host, &db, &ctx, &items).await)
+        let results = CoolResolvers::{{ resolver.method }}(&*host, &db, &ctx, &items);
+        cratestack::generated::outcome(results.await)
     })
 }
 {% endfor %}

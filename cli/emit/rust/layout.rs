@@ -2,10 +2,15 @@
 
 use syn::{ImplItem, Item, TraitItem};
 
+use super::constant::Constant;
 use crate::emit::MARKER;
 
 /// Stands between items while prettyplease, which drops blank lines, prints them.
 const GAP: &str = "__gap!();";
+
+/// Stand for a static's value and for a macro call, which we print ourselves.
+const VALUE: &str = "__value";
+const CALL: &str = "__call!();";
 
 /// The finished file. Rust that does not parse is our fault, and is left as it is for rustc to show.
 pub fn file(rendered: &str) -> String {
@@ -14,10 +19,57 @@ pub fn file(rendered: &str) -> String {
         return header + rendered;
     };
     space_items(&mut file.items, !file.attrs.is_empty());
-    let printed = prettyplease::unparse(&file);
-    printed.lines().fold(header, |text, line| {
-        text + if line.trim() == GAP { "" } else { line } + "\n"
-    })
+    let mut constants = Vec::new();
+    take_constants(&mut file.items, &mut constants);
+    let (mut text, mut constants) = (header, constants.into_iter());
+    for line in prettyplease::unparse(&file).lines() {
+        match before_constant(line).and_then(|start| Some((start, constants.next()?))) {
+            Some((start, constant)) => {
+                text.push_str(start);
+                constant.print(&mut text, 1);
+                text.push(';');
+            }
+            None if line.trim() == GAP => {}
+            None => text.push_str(line),
+        }
+        text.push('\n');
+    }
+    text
+}
+
+/// The start of a line that ends in a stand-in.
+fn before_constant(line: &str) -> Option<&str> {
+    let before_value = || line.strip_suffix(';')?.strip_suffix(VALUE);
+    let start = line.strip_suffix(CALL).or_else(before_value)?;
+    (!start.trim_start().starts_with("//")).then_some(start)
+}
+
+fn take_constants(items: &mut [Item], taken: &mut Vec<Constant>) {
+    for item in items {
+        match item {
+            Item::Mod(module) => {
+                if let Some((_, items)) = &mut module.content {
+                    take_constants(items, taken);
+                }
+            }
+            Item::Static(item) => {
+                if let (Some(value), Ok(stand_in)) =
+                    (Constant::of(&item.expr), syn::parse_str(VALUE))
+                {
+                    taken.push(value);
+                    *item.expr = stand_in;
+                }
+            }
+            Item::Macro(item) => {
+                let stand_in = syn::parse_str::<syn::ItemMacro>(CALL);
+                if let (Some(call), Ok(stand_in)) = (Constant::of_macro(&item.mac), stand_in) {
+                    taken.push(call);
+                    item.mac = stand_in.mac;
+                }
+            }
+            _ => {}
+        }
+    }
 }
 
 fn space_items(items: &mut Vec<Item>, after_attributes: bool) {

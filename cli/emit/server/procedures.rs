@@ -28,6 +28,7 @@ struct Method<'a> {
     name: &'a str,
     parameters: Vec<Member>,
     has_many_parameters: bool,
+    looks_like_a_conversion: bool,
     returns: String,
     /// Its static, and that one's value.
     constant: String,
@@ -58,6 +59,7 @@ pub fn file<'a>(cx: &'a Context<'a>) -> Option<ProceduresFile<'a>> {
             name: &procedure.rust_name,
             parameters: members(procedure.parameters.values(), |field| types.of(&field.ty)),
             has_many_parameters: procedure.parameters.len() > FEW_PARAMETERS,
+            looks_like_a_conversion: looks_like_a_conversion(&procedure.rust_name),
             returns: types.returned(&procedure.returns),
             descriptor: describe(&mut statics, procedure),
             constant,
@@ -70,6 +72,13 @@ pub fn file<'a>(cx: &'a Context<'a>) -> Option<ProceduresFile<'a>> {
         routes,
         statics: statics.items,
     })
+}
+
+/// Clippy expects a method of such a name to take something other than `&self`.
+fn looks_like_a_conversion(name: &str) -> bool {
+    name.starts_with("from_")
+        || name.starts_with("into_")
+        || name.starts_with("to_") && name.ends_with("_mut")
 }
 
 fn describe(statics: &mut Statics<'_>, procedure: &Procedure) -> String {

@@ -70,11 +70,11 @@ fn long_chains_and_rings_do_not_exhaust_the_stack() {
 }
 
 #[test]
-fn a_table_has_1600_columns_at_most() {
+fn a_table_has_500_columns_at_most() {
     let model = |more: &str| {
         format!(
             "model A {{ id Int @id\n{}\n{more} }}",
-            repeated(1599, |n| format!("f{n} Int"))
+            repeated(499, |n| format!("f{n} Int"))
         )
     };
     assert_eq!(errors(&model("")), [""; 0]);

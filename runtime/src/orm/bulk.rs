@@ -16,6 +16,15 @@ pub enum Unchosen {}
 /// Marks a bulk write that has been told which rows it is for.
 pub enum Chosen {}
 
+/// Only [`Chosen`].
+#[diagnostic::on_unimplemented(
+    message = "this bulk write does not say which rows it is for",
+    label = "call `.where_(..)` or `.all_rows()` before this"
+)]
+pub trait HasRows {}
+
+impl HasRows for Chosen {}
+
 /// An insert of many rows.
 #[must_use = "nothing happens until `run`"]
 pub struct CreateMany<M: Model> {
@@ -96,9 +105,12 @@ impl<M: Model> UpdateMany<M, Unchosen> {
     }
 }
 
-impl<M: Model> UpdateMany<M, Chosen> {
+impl<M: Model, Rows> UpdateMany<M, Rows> {
     /// How many rows changed.
-    pub async fn run(self, ctx: &CoolContext) -> Result<u64, CoolError> {
+    pub async fn run(self, ctx: &CoolContext) -> Result<u64, CoolError>
+    where
+        Rows: HasRows,
+    {
         let caller = Caller::new(&self.engine, ctx)?;
         let patch = Patch {
             values: validated(&self.changes)?,
@@ -124,9 +136,12 @@ impl<M: Model> DeleteMany<M, Unchosen> {
     }
 }
 
-impl<M: Model> DeleteMany<M, Chosen> {
+impl<M: Model, Rows> DeleteMany<M, Rows> {
     /// How many rows went, not counting those of cascades.
-    pub async fn run(self, ctx: &CoolContext) -> Result<u64, CoolError> {
+    pub async fn run(self, ctx: &CoolContext) -> Result<u64, CoolError>
+    where
+        Rows: HasRows,
+    {
         let caller = Caller::new(&self.engine, ctx)?;
         delete::delete_many(&Call::new(&self.engine, &caller), M::table(), &self.filter).await
     }

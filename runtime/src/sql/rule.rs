@@ -4,6 +4,10 @@ use super::settle::settle;
 use super::{Condition, Piece, Row, Sql, next_piece};
 use crate::schema::Rule;
 
+/// PostgreSQL may plan an `EXISTS` in two ways, and all that is inside it once for each. Past this
+/// depth, `OFFSET 0` leaves it one way, so that planning does not double with each level.
+const FREELY_PLANNED: usize = 5;
+
 /// Stands for a part that needs a value which is not in scope. It is only looked at, never sent.
 const UNDECIDED: &str = "NULL";
 
@@ -14,6 +18,8 @@ struct Frame<'a> {
     before: Row<'a>,
     /// How many `On` lie around it. Aliases carry this, so that none hides another.
     depth: usize,
+    /// How many `Exists` lie around it.
+    subqueries: usize,
 }
 
 impl Frame<'_> {
@@ -39,6 +45,7 @@ impl Sql<'_> {
                 row,
                 before,
                 depth: 0,
+                subqueries: 0,
             },
         )
     }
@@ -49,6 +56,7 @@ impl Sql<'_> {
             row,
             before: row,
             depth: 0,
+            subqueries: 0,
         };
         self.filled(template, frame)
             .unwrap_or_else(|| "NULL".to_owned())
@@ -67,13 +75,22 @@ impl Sql<'_> {
                 .filled(template, frame)
                 .map_or(Condition::False, Condition::Sql),
             Rule::Exists(from, body) => {
-                match (self.filled(from, frame), self.condition(body, frame)) {
+                let fence = if frame.subqueries < FREELY_PLANNED {
+                    ""
+                } else {
+                    " OFFSET 0"
+                };
+                let inner = Frame {
+                    subqueries: frame.subqueries + 1,
+                    ..frame
+                };
+                match (self.filled(from, frame), self.condition(body, inner)) {
                     (None, _) | (_, Condition::False) => Condition::False,
                     (Some(from), Condition::True) => {
-                        Condition::Sql(format!("EXISTS (SELECT FROM {from})"))
+                        Condition::Sql(format!("EXISTS (SELECT FROM {from}{fence})"))
                     }
                     (Some(from), body) => {
-                        Condition::Sql(format!("EXISTS (SELECT FROM {from} AND {body})"))
+                        Condition::Sql(format!("EXISTS (SELECT FROM {from} AND {body}{fence})"))
                     }
                 }
             }
@@ -90,6 +107,7 @@ impl Sql<'_> {
                         row,
                         before: row,
                         depth: frame.depth + 1,
+                        ..frame
                     },
                 )
             }

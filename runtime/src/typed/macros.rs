@@ -50,6 +50,7 @@ macro_rules! __variants {
     ($name:ident, [$($variant:ident = $wire:literal),* $(,)?] $(,)?) => {
         impl $name {
             /// Every variant, in the schema's order.
+            #[allow(clippy::self_named_constructors, reason = "the enum may be called `Variants`")]
             pub const fn variants() -> &'static [Self] {
                 &[$(Self::$variant),*]
             }
@@ -107,7 +108,7 @@ macro_rules! __variants {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __model {
-    ($name:ident, $table:path, [$key:ident, $create:ident, $update:ident, $path:ident, $selection:ident]) => {
+    ($name:ident, $table:path, [$key:ident, $create:ident, $update:ident, $path:ident, $selection:ident $(,)?] $(,)?) => {
         impl $crate::Model for $name {
             type Key = $key;
             type Create = $create;

@@ -87,52 +87,36 @@ pub(crate) mod schema {
 
     pub(crate) static SIGN_UP: Procedure = Procedure::new("signUp", call_sign_up)
         .mutation()
-        .parameters(
-            &Composite::new(
-                &[Field::new("args", Kind::Type(&crate::types::schema::SIGN_UP_INPUT))],
-            ),
-        )
+        .parameters(&Composite::new(&[
+            Field::new("args", Kind::Type(&crate::types::schema::SIGN_UP_INPUT)),
+        ]))
         .returns(&Field::new("result", Kind::Type(&crate::types::schema::WELCOME)))
         .rule(&SIGN_UP_RULE)
         .status(201);
 
-    pub(crate) static PUBLISH_POST: Procedure = Procedure::new(
-            "publishPost",
-            call_publish_post,
-        )
+    pub(crate) static PUBLISH_POST: Procedure = Procedure::new("publishPost", call_publish_post)
         .mutation()
         .parameters(&Composite::new(&[Field::new("postId", Kind::Int)]))
         .returns(&Field::new("result", Kind::Row(&crate::post::schema::TABLE)))
         .rule(&PUBLISH_POST_RULE);
 
     pub(crate) static FEED: Procedure = Procedure::new("feed", call_feed)
-        .parameters(
-            &Composite::new(
-                &[
-                    Field::new("limit", Kind::Int)
-                        .validators(&[Validator::range(Some("1"), Some("100"))])
-                        .or(Fill::Json("20")),
-                    Field::new("offset", Kind::Int)
-                        .validators(&[Validator::range(Some("0"), None)])
-                        .or(Fill::Json("0")),
-                ],
-            ),
-        )
-        .returns(
-            &Field::new(
-                "result",
-                Kind::Type(
-                    &Composite::new(
-                        &[
-                            Field::new("items", Kind::Row(&crate::post::schema::TABLE))
-                                .list(),
-                            Field::new("totalCount", Kind::Int),
-                            Field::new("pageInfo", Kind::Type(&PAGE_INFO)),
-                        ],
-                    ),
-                ),
-            ),
-        )
+        .parameters(&Composite::new(&[
+            Field::new("limit", Kind::Int)
+                .validators(&[Validator::range(Some("1"), Some("100"))])
+                .or(Fill::Json("20")),
+            Field::new("offset", Kind::Int)
+                .validators(&[Validator::range(Some("0"), None)])
+                .or(Fill::Json("0")),
+        ]))
+        .returns(&Field::new(
+            "result",
+            Kind::Type(&Composite::new(&[
+                Field::new("items", Kind::Row(&crate::post::schema::TABLE)).list(),
+                Field::new("totalCount", Kind::Int),
+                Field::new("pageInfo", Kind::Type(&PAGE_INFO)),
+            ])),
+        ))
         .rule(&FEED_RULE);
 
     /// `@allow(true)`
@@ -151,7 +135,8 @@ pub(crate) mod schema {
         Box::pin(async move {
             let (host, db, ctx, mut arguments) = call
                 .open::<dyn CoolProcedures, CrateStack>()?;
-            outcome(CoolProcedures::sign_up(&*host, &db, &ctx, arguments.take()?).await)
+            let result = CoolProcedures::sign_up(&*host, &db, &ctx, arguments.take()?);
+            outcome(result.await)
         })
     }
 
@@ -159,9 +144,13 @@ pub(crate) mod schema {
         Box::pin(async move {
             let (host, db, ctx, mut arguments) = call
                 .open::<dyn CoolProcedures, CrateStack>()?;
-            outcome(
-                CoolProcedures::publish_post(&*host, &db, &ctx, arguments.take()?).await,
-            )
+            let result = CoolProcedures::publish_post(
+                &*host,
+                &db,
+                &ctx,
+                arguments.take()?,
+            );
+            outcome(result.await)
         })
     }
 
@@ -169,16 +158,14 @@ pub(crate) mod schema {
         Box::pin(async move {
             let (host, db, ctx, mut arguments) = call
                 .open::<dyn CoolProcedures, CrateStack>()?;
-            outcome(
-                CoolProcedures::feed(
-                        &*host,
-                        &db,
-                        &ctx,
-                        arguments.take()?,
-                        arguments.take()?,
-                    )
-                    .await,
-            )
+            let result = CoolProcedures::feed(
+                &*host,
+                &db,
+                &ctx,
+                arguments.take()?,
+                arguments.take()?,
+            );
+            outcome(result.await)
         })
     }
 }

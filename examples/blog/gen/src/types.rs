@@ -57,22 +57,18 @@ pub mod schema {
 
     pub static ROLE: [(&str, &str); 2] = [("Author", "Author"), ("Editor", "Editor")];
 
-    pub static CLAIMS: Composite = Composite::new(
-        &[
-            Field::new("id", Kind::Int),
-            Field::new("role", Kind::Enum(&crate::types::schema::ROLE)),
-        ],
-    );
+    pub static CLAIMS: Composite = Composite::new(&[
+        Field::new("id", Kind::Int),
+        Field::new("role", Kind::Enum(&crate::types::schema::ROLE)),
+    ]);
 
-    pub static SIGN_UP_INPUT: Composite = Composite::new(
-        &[
-            Field::new("name", Kind::String)
-                .validators(&[Validator::length(Some(1), Some(80))]),
-            Field::new("email", Kind::String).validators(&[Validator::email()]),
-        ],
-    );
+    pub static SIGN_UP_INPUT: Composite = Composite::new(&[
+        Field::new("name", Kind::String).validators(&[Validator::length(Some(1), Some(80))]),
+        Field::new("email", Kind::String).validators(&[Validator::email()]),
+    ]);
 
-    pub static WELCOME: Composite = Composite::new(
-        &[Field::new("userId", Kind::Int), Field::new("token", Kind::Uuid)],
-    );
+    pub static WELCOME: Composite = Composite::new(&[
+        Field::new("userId", Kind::Int),
+        Field::new("token", Kind::Uuid),
+    ]);
 }

@@ -43,29 +43,20 @@ pub(crate) mod schema {
     use crate::{CoolProcedures, CrateStack};
 
     pub(crate) static ROUTES: &[Route] = &[
-        Route::new(
-            "POST",
-            "/$procs/foundOrganisation",
-            Handler::Call(&FOUND_ORGANISATION),
-        ),
+        Route::new("POST", "/$procs/foundOrganisation", Handler::Call(&FOUND_ORGANISATION)),
     ];
 
     pub(crate) static FOUND_ORGANISATION: Procedure = Procedure::new(
-            "foundOrganisation",
-            call_found_organisation,
-        )
-        .mutation()
-        .parameters(
-            &Composite::new(
-                &[
-                    Field::new("name", Kind::String)
-                        .validators(&[Validator::length(Some(1), Some(100))]),
-                ],
-            ),
-        )
-        .returns(&Field::new("result", Kind::Row(&crate::organisation::schema::TABLE)))
-        .rule(&FOUND_ORGANISATION_RULE)
-        .status(201);
+        "foundOrganisation",
+        call_found_organisation,
+    )
+    .mutation()
+    .parameters(&Composite::new(&[
+        Field::new("name", Kind::String).validators(&[Validator::length(Some(1), Some(100))]),
+    ]))
+    .returns(&Field::new("result", Kind::Row(&crate::organisation::schema::TABLE)))
+    .rule(&FOUND_ORGANISATION_RULE)
+    .status(201);
 
     /// `@allow(auth() != null)`
     pub(crate) static FOUND_ORGANISATION_RULE: Rule = Rule::Present("auth");
@@ -74,10 +65,13 @@ pub(crate) mod schema {
         Box::pin(async move {
             let (host, db, ctx, mut arguments) = call
                 .open::<dyn CoolProcedures, CrateStack>()?;
-            outcome(
-                CoolProcedures::found_organisation(&*host, &db, &ctx, arguments.take()?)
-                    .await,
-            )
+            let result = CoolProcedures::found_organisation(
+                &*host,
+                &db,
+                &ctx,
+                arguments.take()?,
+            );
+            outcome(result.await)
         })
     }
 }

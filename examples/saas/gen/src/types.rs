@@ -11,9 +11,12 @@ pub enum Role {
     Viewer,
 }
 
-cratestack::generated::variants!(
-    Role, [Owner = "Owner", Admin = "Admin", Member = "Member", Viewer = "Viewer"]
-);
+cratestack::generated::variants!(Role, [
+    Owner = "Owner",
+    Admin = "Admin",
+    Member = "Member",
+    Viewer = "Viewer",
+]);
 
 /// The enum `Progress`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,9 +26,7 @@ pub enum Progress {
     Done,
 }
 
-cratestack::generated::variants!(
-    Progress, [Open = "Open", Doing = "Doing", Done = "Done"]
-);
+cratestack::generated::variants!(Progress, [Open = "Open", Doing = "Doing", Done = "Done"]);
 
 /// A caller's claims. Turn it into a `CoolContext` with `into`.
 #[derive(Clone, Debug, Default, PartialEq)]

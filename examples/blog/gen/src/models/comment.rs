@@ -29,10 +29,9 @@ pub struct UpdateCommentInput {
 /// The primary key of a [`Comment`].
 pub type CommentKey = i64;
 
-model!(
-    Comment, schema::TABLE, [CommentKey, CreateCommentInput, UpdateCommentInput,
-    CommentPath, CommentSelection]
-);
+model!(Comment, schema::TABLE, [
+    CommentKey, CreateCommentInput, UpdateCommentInput, CommentPath, CommentSelection,
+]);
 record!(Comment, Row(schema::TABLE), [id, text, post_id, author_id]);
 record!(CreateCommentInput, Create(schema::TABLE), [text, post_id]);
 record!(UpdateCommentInput, Update(schema::TABLE), [text]);
@@ -48,11 +47,7 @@ pub(crate) mod schema {
         Route::new("GET", "/comments/{id}", Handler::Detail(&TABLE)),
         Route::new("POST", "/comments", Handler::Create(&TABLE)),
         Route::new("DELETE", "/comments/{id}", Handler::Delete(&TABLE)),
-        Route::new(
-            "POST",
-            "/comments/$batch",
-            Handler::Batch(&TABLE, &["create", "delete"]),
-        ),
+        Route::new("POST", "/comments/$batch", Handler::Batch(&TABLE, &["create", "delete"])),
     ];
 
     pub(crate) static TABLE: Table = Table::new("Comment", "comments", "/comments")
@@ -60,32 +55,20 @@ pub(crate) mod schema {
         .detail(&READ)
         .create(&CREATE)
         .delete(&DELETE)
-        .fields(
-            &[
-                Field::new("id", Kind::Int).or(Fill::Identity),
-                Field::new("text", Kind::String)
-                    .validators(&[Validator::length(Some(1), Some(2000))]),
-                Field::new("postId", Kind::Int).column("post_id").immutable(),
-                Field::new("authorId", Kind::Int)
-                    .column("author_id")
-                    .or(Fill::Claim("auth.id")),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).or(Fill::Identity),
+            Field::new("text", Kind::String).validators(&[Validator::length(Some(1), Some(2000))]),
+            Field::new("postId", Kind::Int).column("post_id").immutable(),
+            Field::new("authorId", Kind::Int).column("author_id").or(Fill::Claim("auth.id")),
+        ])
         .keys(&[Key::new("comments_pkey", &["id"])])
-        .relations(
-            &[
-                Relation::one("post", &["postId"], &crate::post::schema::TABLE, &["id"])
-                    .foreign_key("comments_post_id_fkey")
-                    .guard(&POST_GUARD),
-                Relation::one(
-                        "author",
-                        &["authorId"],
-                        &crate::user::schema::TABLE,
-                        &["id"],
-                    )
-                    .foreign_key("comments_author_id_fkey"),
-            ],
-        )
+        .relations(&[
+            Relation::one("post", &["postId"], &crate::post::schema::TABLE, &["id"])
+                .foreign_key("comments_post_id_fkey")
+                .guard(&POST_GUARD),
+            Relation::one("author", &["authorId"], &crate::user::schema::TABLE, &["id"])
+                .foreign_key("comments_author_id_fkey"),
+        ])
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL);
 
     /// `@@allow("read", can(post, "read"))`
@@ -95,23 +78,19 @@ pub(crate) mod schema {
     );
 
     /// `@@allow("create", auth() != null && post.published)`
-    pub(crate) static CREATE: Rule = Rule::All(
-        &[
-            Rule::Present("auth"),
-            Rule::Exists(
-                r#""posts" {r1} WHERE {r1}."id" = {row}."post_id""#,
-                &Rule::Sql(r#"{r1}."published""#),
-            ),
-        ],
-    );
+    pub(crate) static CREATE: Rule = Rule::All(&[
+        Rule::Present("auth"),
+        Rule::Exists(
+            r#""posts" {r1} WHERE {r1}."id" = {row}."post_id""#,
+            &Rule::Sql(r#"{r1}."published""#),
+        ),
+    ]);
 
     /// `@@allow("delete", authorId == auth().id || auth().role == Editor)`
-    pub(crate) static DELETE: Rule = Rule::Any(
-        &[
-            Rule::Sql(r#"{row}."author_id" = {auth.id}"#),
-            Rule::Equal(Term::Value("auth.role"), Term::Text("Editor")),
-        ],
-    );
+    pub(crate) static DELETE: Rule = Rule::Any(&[
+        Rule::Sql(r#"{row}."author_id" = {auth.id}"#),
+        Rule::Equal(Term::Value("auth.role"), Term::Text("Editor")),
+    ]);
 
     /// A key that a caller writes for `post` must name a row that they may read.
     pub(crate) static POST_GUARD: Rule = Rule::Exists(

@@ -36,10 +36,7 @@ pub struct UpdatePostInput {
 /// The primary key of a [`Post`].
 pub type PostKey = i64;
 
-model!(
-    Post, schema::TABLE, [PostKey, CreatePostInput, UpdatePostInput, PostPath,
-    PostSelection]
-);
+model!(Post, schema::TABLE, [PostKey, CreatePostInput, UpdatePostInput, PostPath, PostSelection]);
 record!(Post, Row(schema::TABLE), [id, title, body, published, published_at, author_id]);
 record!(CreatePostInput, Create(schema::TABLE), [title, body, published, published_at]);
 record!(UpdatePostInput, Update(schema::TABLE), [title, body, published, published_at]);
@@ -62,16 +59,8 @@ pub(crate) mod schema {
             "/posts/$batch",
             Handler::Batch(&TABLE, &["create", "update", "delete"]),
         ),
-        Route::new(
-            "GET",
-            "/posts/{id}/comments",
-            Handler::ListRelated(&TABLE, "comments"),
-        ),
-        Route::new(
-            "POST",
-            "/posts/{id}/comments",
-            Handler::CreateRelated(&TABLE, "comments"),
-        ),
+        Route::new("GET", "/posts/{id}/comments", Handler::ListRelated(&TABLE, "comments")),
+        Route::new("POST", "/posts/{id}/comments", Handler::CreateRelated(&TABLE, "comments")),
     ];
 
     pub(crate) static TABLE: Table = Table::new("Post", "posts", "/posts")
@@ -80,82 +69,52 @@ pub(crate) mod schema {
         .create(&CREATE)
         .update(&UPDATE)
         .delete(&DELETE)
-        .fields(
-            &[
-                Field::new("id", Kind::Int).or(Fill::Identity),
-                Field::new("title", Kind::String)
-                    .validators(&[Validator::length(Some(1), Some(200))]),
-                Field::new("body", Kind::String).or(Fill::Constant("''::text")),
-                Field::new("published", Kind::Boolean)
-                    .readonly()
-                    .update(&PUBLISHED_UPDATE)
-                    .or(Fill::Constant("false")),
-                Field::new("publishedAt", Kind::DateTime)
-                    .optional()
-                    .readonly()
-                    .column("published_at"),
-                Field::new("authorId", Kind::Int)
-                    .column("author_id")
-                    .or(Fill::Claim("auth.id")),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).or(Fill::Identity),
+            Field::new("title", Kind::String).validators(&[Validator::length(Some(1), Some(200))]),
+            Field::new("body", Kind::String).or(Fill::Constant("''::text")),
+            Field::new("published", Kind::Boolean)
+                .readonly()
+                .update(&PUBLISHED_UPDATE)
+                .or(Fill::Constant("false")),
+            Field::new("publishedAt", Kind::DateTime).optional().readonly().column("published_at"),
+            Field::new("authorId", Kind::Int).column("author_id").or(Fill::Claim("auth.id")),
+        ])
         .keys(&[Key::new("posts_pkey", &["id"])])
-        .relations(
-            &[
-                Relation::one(
-                        "author",
-                        &["authorId"],
-                        &crate::user::schema::TABLE,
-                        &["id"],
-                    )
-                    .foreign_key("posts_author_id_fkey"),
-                Relation::many(
-                    "comments",
-                    &["id"],
-                    &crate::comment::schema::TABLE,
-                    &["postId"],
-                ),
-            ],
-        )
+        .relations(&[
+            Relation::one("author", &["authorId"], &crate::user::schema::TABLE, &["id"])
+                .foreign_key("posts_author_id_fkey"),
+            Relation::many("comments", &["id"], &crate::comment::schema::TABLE, &["postId"]),
+        ])
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL);
 
     /// `@@allow("read", published || authorId == auth().id || auth().role == Editor)`
-    pub(crate) static READ: Rule = Rule::Any(
-        &[
-            Rule::Sql(r#"{row}."published""#),
-            Rule::Sql(r#"{row}."author_id" = {auth.id}"#),
-            Rule::Equal(Term::Value("auth.role"), Term::Text("Editor")),
-        ],
-    );
+    pub(crate) static READ: Rule = Rule::Any(&[
+        Rule::Sql(r#"{row}."published""#),
+        Rule::Sql(r#"{row}."author_id" = {auth.id}"#),
+        Rule::Equal(Term::Value("auth.role"), Term::Text("Editor")),
+    ]);
 
     /// `@@allow("create", auth() != null)`
     pub(crate) static CREATE: Rule = Rule::Present("auth");
 
     /// `@@allow("update", authorId == auth().id && !published || auth().role == Editor)`
-    pub(crate) static UPDATE: Rule = Rule::Any(
-        &[
-            Rule::All(
-                &[
-                    Rule::Sql(r#"{row}."author_id" = {auth.id}"#),
-                    Rule::Not(&Rule::Sql(r#"{row}."published""#)),
-                ],
-            ),
-            Rule::Equal(Term::Value("auth.role"), Term::Text("Editor")),
-        ],
-    );
+    pub(crate) static UPDATE: Rule = Rule::Any(&[
+        Rule::All(&[
+            Rule::Sql(r#"{row}."author_id" = {auth.id}"#),
+            Rule::Not(&Rule::Sql(r#"{row}."published""#)),
+        ]),
+        Rule::Equal(Term::Value("auth.role"), Term::Text("Editor")),
+    ]);
 
     /// `@@allow("delete", authorId == auth().id && !published || auth().role == Editor)`
-    pub(crate) static DELETE: Rule = Rule::Any(
-        &[
-            Rule::All(
-                &[
-                    Rule::Sql(r#"{row}."author_id" = {auth.id}"#),
-                    Rule::Not(&Rule::Sql(r#"{row}."published""#)),
-                ],
-            ),
-            Rule::Equal(Term::Value("auth.role"), Term::Text("Editor")),
-        ],
-    );
+    pub(crate) static DELETE: Rule = Rule::Any(&[
+        Rule::All(&[
+            Rule::Sql(r#"{row}."author_id" = {auth.id}"#),
+            Rule::Not(&Rule::Sql(r#"{row}."published""#)),
+        ]),
+        Rule::Equal(Term::Value("auth.role"), Term::Text("Editor")),
+    ]);
 
     /// `@allow("update", auth().role == Editor)`
     pub(crate) static PUBLISHED_UPDATE: Rule = Rule::Equal(

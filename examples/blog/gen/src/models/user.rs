@@ -38,10 +38,7 @@ pub struct UpdateUserInput {
 /// The primary key of a [`User`].
 pub type UserKey = i64;
 
-model!(
-    User, schema::TABLE, [UserKey, CreateUserInput, UpdateUserInput, UserPath,
-    UserSelection]
-);
+model!(User, schema::TABLE, [UserKey, CreateUserInput, UpdateUserInput, UserPath, UserSelection]);
 record!(User, Row(schema::TABLE), [id, name, email, role, token]);
 record!(CreateUserInput, Create(schema::TABLE), [name, email, role, token]);
 record!(UpdateUserInput, Update(schema::TABLE), [name, email, role, token]);
@@ -66,39 +63,21 @@ pub(crate) mod schema {
         .detail(&READ)
         .create(&CREATE)
         .update(&UPDATE)
-        .fields(
-            &[
-                Field::new("id", Kind::Int).or(Fill::Identity),
-                Field::new("name", Kind::String)
-                    .validators(&[Validator::length(Some(1), Some(80))]),
-                Field::new("email", Kind::String)
-                    .validators(&[Validator::email()])
-                    .read(&EMAIL_READ),
-                Field::new("role", Kind::Enum(&crate::types::schema::ROLE))
-                    .update(&ROLE_UPDATE)
-                    .or(Fill::Constant("'Author'::text")),
-                Field::new("token", Kind::Uuid)
-                    .server_only()
-                    .or(Fill::Computed("gen_random_uuid()")),
-            ],
-        )
-        .keys(
-            &[
-                Key::new("users_pkey", &["id"]),
-                Key::new("users_email_key", &["email"]),
-                Key::new("users_token_key", &["token"]),
-            ],
-        )
-        .relations(
-            &[
-                Relation::many(
-                    "posts",
-                    &["id"],
-                    &crate::post::schema::TABLE,
-                    &["authorId"],
-                ),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).or(Fill::Identity),
+            Field::new("name", Kind::String).validators(&[Validator::length(Some(1), Some(80))]),
+            Field::new("email", Kind::String).validators(&[Validator::email()]).read(&EMAIL_READ),
+            Field::new("role", Kind::Enum(&crate::types::schema::ROLE))
+                .update(&ROLE_UPDATE)
+                .or(Fill::Constant("'Author'::text")),
+            Field::new("token", Kind::Uuid).server_only().or(Fill::Computed("gen_random_uuid()")),
+        ])
+        .keys(&[
+            Key::new("users_pkey", &["id"]),
+            Key::new("users_email_key", &["email"]),
+            Key::new("users_token_key", &["token"]),
+        ])
+        .relations(&[Relation::many("posts", &["id"], &crate::post::schema::TABLE, &["authorId"])])
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL);
 
     /// `@@allow("read", true)`
@@ -108,12 +87,10 @@ pub(crate) mod schema {
     pub(crate) static CREATE: Rule = Rule::Always;
 
     /// `@@allow("update", id == auth().id || auth().role == Editor)`
-    pub(crate) static UPDATE: Rule = Rule::Any(
-        &[
-            Rule::Sql(r#"{row}."id" = {auth.id}"#),
-            Rule::Equal(Term::Value("auth.role"), Term::Text("Editor")),
-        ],
-    );
+    pub(crate) static UPDATE: Rule = Rule::Any(&[
+        Rule::Sql(r#"{row}."id" = {auth.id}"#),
+        Rule::Equal(Term::Value("auth.role"), Term::Text("Editor")),
+    ]);
 
     /// `@allow("read", id == auth().id)`
     pub(crate) static EMAIL_READ: Rule = Rule::Sql(r#"{row}."id" = {auth.id}"#);

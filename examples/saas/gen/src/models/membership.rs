@@ -29,10 +29,10 @@ pub struct UpdateMembershipInput {
 /// The primary key of a [`Membership`].
 pub type MembershipKey = (i64, String);
 
-model!(
-    Membership, schema::TABLE, [MembershipKey, CreateMembershipInput,
-    UpdateMembershipInput, MembershipPath, MembershipSelection]
-);
+model!(Membership, schema::TABLE, [
+    MembershipKey, CreateMembershipInput, UpdateMembershipInput, MembershipPath,
+    MembershipSelection,
+]);
 record!(Membership, Row(schema::TABLE), [organisation_id, user_id, role]);
 record!(CreateMembershipInput, Create(schema::TABLE), [organisation_id, user_id, role]);
 record!(UpdateMembershipInput, Update(schema::TABLE), [role]);
@@ -45,27 +45,11 @@ pub(crate) mod schema {
         Route::new("GET", "/memberships", Handler::List(&TABLE)),
         Route::new("POST", "/memberships/$search", Handler::Search(&TABLE)),
         Route::new("GET", "/memberships/$aggregate", Handler::Aggregate(&TABLE)),
-        Route::new(
-            "GET",
-            "/memberships/{organisationId}/{userId}",
-            Handler::Detail(&TABLE),
-        ),
+        Route::new("GET", "/memberships/{organisationId}/{userId}", Handler::Detail(&TABLE)),
         Route::new("POST", "/memberships", Handler::Create(&TABLE)),
-        Route::new(
-            "PATCH",
-            "/memberships/{organisationId}/{userId}",
-            Handler::Patch(&TABLE),
-        ),
-        Route::new(
-            "PUT",
-            "/memberships/{organisationId}/{userId}",
-            Handler::Replace(&TABLE),
-        ),
-        Route::new(
-            "DELETE",
-            "/memberships/{organisationId}/{userId}",
-            Handler::Delete(&TABLE),
-        ),
+        Route::new("PATCH", "/memberships/{organisationId}/{userId}", Handler::Patch(&TABLE)),
+        Route::new("PUT", "/memberships/{organisationId}/{userId}", Handler::Replace(&TABLE)),
+        Route::new("DELETE", "/memberships/{organisationId}/{userId}", Handler::Delete(&TABLE)),
         Route::new(
             "POST",
             "/memberships/$batch",
@@ -73,41 +57,31 @@ pub(crate) mod schema {
         ),
     ];
 
-    pub(crate) static TABLE: Table = Table::new(
-            "Membership",
-            "memberships",
-            "/memberships",
-        )
+    pub(crate) static TABLE: Table = Table::new("Membership", "memberships", "/memberships")
         .list(&READ)
         .detail(&READ)
         .create(&CREATE)
         .update(&UPDATE)
         .delete(&DELETE)
         .post_update(&POST_UPDATE)
-        .fields(
-            &[
-                Field::new("organisationId", Kind::Int)
-                    .column("organisation_id")
-                    .immutable(),
-                Field::new("userId", Kind::String).column("user_id").immutable(),
-                Field::new("role", Kind::Enum(&crate::types::schema::ROLE))
-                    .update(&ROLE_UPDATE)
-                    .or(Fill::Constant("'Member'::text")),
-            ],
-        )
+        .fields(&[
+            Field::new("organisationId", Kind::Int).column("organisation_id").immutable(),
+            Field::new("userId", Kind::String).column("user_id").immutable(),
+            Field::new("role", Kind::Enum(&crate::types::schema::ROLE))
+                .update(&ROLE_UPDATE)
+                .or(Fill::Constant("'Member'::text")),
+        ])
         .keys(&[Key::new("memberships_pkey", &["organisationId", "userId"])])
-        .relations(
-            &[
-                Relation::one(
-                        "organisation",
-                        &["organisationId"],
-                        &crate::organisation::schema::TABLE,
-                        &["id"],
-                    )
-                    .foreign_key("memberships_organisation_id_fkey")
-                    .guard(&ORGANISATION_GUARD),
-            ],
-        )
+        .relations(&[
+            Relation::one(
+                "organisation",
+                &["organisationId"],
+                &crate::organisation::schema::TABLE,
+                &["id"],
+            )
+            .foreign_key("memberships_organisation_id_fkey")
+            .guard(&ORGANISATION_GUARD),
+        ])
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL)
         .rereads()
         .rechecks()
@@ -124,130 +98,104 @@ pub(crate) mod schema {
 
     /// `@@allow("create", organisation.founderId == auth().id && userId == auth().id && count(organisation.memberships) == 0)`
     /// `@@allow("create", can(organisation, "update") && role != Owner || can(organisation, "delete"))`
-    pub(crate) static CREATE: Rule = Rule::Any(
-        &[
-            Rule::All(
-                &[
-                    Rule::Exists(
-                        r#""organisations" {r1} WHERE {r1}."id" = {row}."organisation_id""#,
-                        &Rule::Sql(r#"{r1}."founder_id" = {auth.id}"#),
-                    ),
-                    Rule::Sql(r#"{row}."user_id" = {auth.id}"#),
-                    Rule::Sql(
-                        r#"(SELECT count(*) FROM "organisations" {r2}, "memberships" {r3} WHERE {r2}."id" = {row}."organisation_id" AND {r3}."organisation_id" = {r2}."id") = 0"#,
-                    ),
-                ],
-            ),
-            Rule::All(
-                &[
-                    Rule::Exists(
-                        r#""organisations" {r4} WHERE {r4}."id" = {row}."organisation_id""#,
-                        &Rule::On("r4", &crate::organisation::schema::UPDATE),
-                    ),
-                    Rule::Not(&Rule::Sql(r#"{row}."role" = 'Owner'"#)),
-                ],
-            ),
+    pub(crate) static CREATE: Rule = Rule::Any(&[
+        Rule::All(&[
             Rule::Exists(
-                r#""organisations" {r5} WHERE {r5}."id" = {row}."organisation_id""#,
-                &Rule::On("r5", &crate::organisation::schema::DELETE),
+                r#""organisations" {r1} WHERE {r1}."id" = {row}."organisation_id""#,
+                &Rule::Sql(r#"{r1}."founder_id" = {auth.id}"#),
             ),
-        ],
-    );
-
-    /// `@@allow("update", can(organisation, "update") && role != Owner || can(organisation, "delete"))`
-    pub(crate) static UPDATE: Rule = Rule::Any(
-        &[
-            Rule::All(
-                &[
-                    Rule::Exists(
-                        r#""organisations" {r1} WHERE {r1}."id" = {row}."organisation_id""#,
-                        &Rule::On("r1", &crate::organisation::schema::UPDATE),
-                    ),
-                    Rule::Not(&Rule::Sql(r#"{row}."role" = 'Owner'"#)),
-                ],
+            Rule::Sql(r#"{row}."user_id" = {auth.id}"#),
+            Rule::Sql(
+                r#"(SELECT count(*) FROM "organisations" {r2}, "memberships" {r3} WHERE {r2}."id" = {row}."organisation_id" AND {r3}."organisation_id" = {r2}."id") = 0"#,
             ),
+        ]),
+        Rule::All(&[
             Rule::Exists(
-                r#""organisations" {r2} WHERE {r2}."id" = {row}."organisation_id""#,
-                &Rule::On("r2", &crate::organisation::schema::DELETE),
-            ),
-        ],
-    );
-
-    /// `@@allow("delete", can(organisation, "update") && role != Owner || can(organisation, "delete"))`
-    /// `@@allow("delete", userId == auth().id)`
-    /// `@@deny("delete", role == Owner)`
-    pub(crate) static DELETE: Rule = Rule::All(
-        &[
-            Rule::Any(
-                &[
-                    Rule::All(
-                        &[
-                            Rule::Exists(
-                                r#""organisations" {r1} WHERE {r1}."id" = {row}."organisation_id""#,
-                                &Rule::On("r1", &crate::organisation::schema::UPDATE),
-                            ),
-                            Rule::Not(&Rule::Sql(r#"{row}."role" = 'Owner'"#)),
-                        ],
-                    ),
-                    Rule::Exists(
-                        r#""organisations" {r2} WHERE {r2}."id" = {row}."organisation_id""#,
-                        &Rule::On("r2", &crate::organisation::schema::DELETE),
-                    ),
-                    Rule::Sql(r#"{row}."user_id" = {auth.id}"#),
-                ],
+                r#""organisations" {r4} WHERE {r4}."id" = {row}."organisation_id""#,
+                &Rule::On("r4", &crate::organisation::schema::UPDATE),
             ),
             Rule::Not(&Rule::Sql(r#"{row}."role" = 'Owner'"#)),
-        ],
-    );
+        ]),
+        Rule::Exists(
+            r#""organisations" {r5} WHERE {r5}."id" = {row}."organisation_id""#,
+            &Rule::On("r5", &crate::organisation::schema::DELETE),
+        ),
+    ]);
 
-    /// `@@allow("post-update", true)`
-    /// `@@deny("post-update", role == Owner && before().role != Owner && organisation.memberships.none(userId == auth().id && userId != this.userId && role == Owner))`
-    /// `@@deny("post-update", organisation.memberships.none(role == Owner))`
-    pub(crate) static POST_UPDATE: Rule = Rule::All(
-        &[
-            Rule::Any(
-                &[
-                    Rule::Not(&Rule::Sql(r#"{row}."role" = 'Owner'"#)),
-                    Rule::Sql(r#"{before}."role" = 'Owner'"#),
-                    Rule::Exists(
-                        r#""organisations" {r1} WHERE {r1}."id" = {row}."organisation_id""#,
-                        &Rule::Exists(
-                            r#""memberships" {r2} WHERE {r2}."organisation_id" = {r1}."id""#,
-                            &Rule::All(
-                                &[
-                                    Rule::Sql(r#"{r2}."user_id" = {auth.id}"#),
-                                    Rule::Not(
-                                        &Rule::Sql(r#"{r2}."user_id" = {row}."user_id""#),
-                                    ),
-                                    Rule::Sql(r#"{r2}."role" = 'Owner'"#),
-                                ],
-                            ),
-                        ),
-                    ),
-                ],
-            ),
-            Rule::Exists(
-                r#""organisations" {r3} WHERE {r3}."id" = {row}."organisation_id""#,
-                &Rule::Exists(
-                    r#""memberships" {r4} WHERE {r4}."organisation_id" = {r3}."id""#,
-                    &Rule::Sql(r#"{r4}."role" = 'Owner'"#),
-                ),
-            ),
-        ],
-    );
-
-    /// `@allow("update", can(organisation, "update") || count(organisation.memberships) == 0)`
-    pub(crate) static ROLE_UPDATE: Rule = Rule::Any(
-        &[
+    /// `@@allow("update", can(organisation, "update") && role != Owner || can(organisation, "delete"))`
+    pub(crate) static UPDATE: Rule = Rule::Any(&[
+        Rule::All(&[
             Rule::Exists(
                 r#""organisations" {r1} WHERE {r1}."id" = {row}."organisation_id""#,
                 &Rule::On("r1", &crate::organisation::schema::UPDATE),
             ),
-            Rule::Sql(
-                r#"(SELECT count(*) FROM "organisations" {r2}, "memberships" {r3} WHERE {r2}."id" = {row}."organisation_id" AND {r3}."organisation_id" = {r2}."id") = 0"#,
+            Rule::Not(&Rule::Sql(r#"{row}."role" = 'Owner'"#)),
+        ]),
+        Rule::Exists(
+            r#""organisations" {r2} WHERE {r2}."id" = {row}."organisation_id""#,
+            &Rule::On("r2", &crate::organisation::schema::DELETE),
+        ),
+    ]);
+
+    /// `@@allow("delete", can(organisation, "update") && role != Owner || can(organisation, "delete"))`
+    /// `@@allow("delete", userId == auth().id)`
+    /// `@@deny("delete", role == Owner)`
+    pub(crate) static DELETE: Rule = Rule::All(&[
+        Rule::Any(&[
+            Rule::All(&[
+                Rule::Exists(
+                    r#""organisations" {r1} WHERE {r1}."id" = {row}."organisation_id""#,
+                    &Rule::On("r1", &crate::organisation::schema::UPDATE),
+                ),
+                Rule::Not(&Rule::Sql(r#"{row}."role" = 'Owner'"#)),
+            ]),
+            Rule::Exists(
+                r#""organisations" {r2} WHERE {r2}."id" = {row}."organisation_id""#,
+                &Rule::On("r2", &crate::organisation::schema::DELETE),
             ),
-        ],
-    );
+            Rule::Sql(r#"{row}."user_id" = {auth.id}"#),
+        ]),
+        Rule::Not(&Rule::Sql(r#"{row}."role" = 'Owner'"#)),
+    ]);
+
+    /// `@@allow("post-update", true)`
+    /// `@@deny("post-update", role == Owner && before().role != Owner && organisation.memberships.none(userId == auth().id && userId != this.userId && role == Owner))`
+    /// `@@deny("post-update", organisation.memberships.none(role == Owner))`
+    pub(crate) static POST_UPDATE: Rule = Rule::All(&[
+        Rule::Any(&[
+            Rule::Not(&Rule::Sql(r#"{row}."role" = 'Owner'"#)),
+            Rule::Sql(r#"{before}."role" = 'Owner'"#),
+            Rule::Exists(
+                r#""organisations" {r1} WHERE {r1}."id" = {row}."organisation_id""#,
+                &Rule::Exists(
+                    r#""memberships" {r2} WHERE {r2}."organisation_id" = {r1}."id""#,
+                    &Rule::All(&[
+                        Rule::Sql(r#"{r2}."user_id" = {auth.id}"#),
+                        Rule::Not(&Rule::Sql(r#"{r2}."user_id" = {row}."user_id""#)),
+                        Rule::Sql(r#"{r2}."role" = 'Owner'"#),
+                    ]),
+                ),
+            ),
+        ]),
+        Rule::Exists(
+            r#""organisations" {r3} WHERE {r3}."id" = {row}."organisation_id""#,
+            &Rule::Exists(
+                r#""memberships" {r4} WHERE {r4}."organisation_id" = {r3}."id""#,
+                &Rule::Sql(r#"{r4}."role" = 'Owner'"#),
+            ),
+        ),
+    ]);
+
+    /// `@allow("update", can(organisation, "update") || count(organisation.memberships) == 0)`
+    pub(crate) static ROLE_UPDATE: Rule = Rule::Any(&[
+        Rule::Exists(
+            r#""organisations" {r1} WHERE {r1}."id" = {row}."organisation_id""#,
+            &Rule::On("r1", &crate::organisation::schema::UPDATE),
+        ),
+        Rule::Sql(
+            r#"(SELECT count(*) FROM "organisations" {r2}, "memberships" {r3} WHERE {r2}."id" = {row}."organisation_id" AND {r3}."organisation_id" = {r2}."id") = 0"#,
+        ),
+    ]);
 
     /// A key that a caller writes for `organisation` must name a row that they may read.
     pub(crate) static ORGANISATION_GUARD: Rule = Rule::Exists(

@@ -27,10 +27,10 @@ pub struct UpdateOrganisationInput {
 /// The primary key of a [`Organisation`].
 pub type OrganisationKey = i64;
 
-model!(
-    Organisation, schema::TABLE, [OrganisationKey, CreateOrganisationInput,
-    UpdateOrganisationInput, OrganisationPath, OrganisationSelection]
-);
+model!(Organisation, schema::TABLE, [
+    OrganisationKey, CreateOrganisationInput, UpdateOrganisationInput, OrganisationPath,
+    OrganisationSelection,
+]);
 record!(Organisation, Row(schema::TABLE), [id, name, founder_id]);
 record!(CreateOrganisationInput, Create(schema::TABLE), [name]);
 record!(UpdateOrganisationInput, Update(schema::TABLE), [name]);
@@ -47,11 +47,7 @@ pub(crate) mod schema {
         Route::new("PATCH", "/organisations/{id}", Handler::Patch(&TABLE)),
         Route::new("PUT", "/organisations/{id}", Handler::Replace(&TABLE)),
         Route::new("DELETE", "/organisations/{id}", Handler::Delete(&TABLE)),
-        Route::new(
-            "POST",
-            "/organisations/$batch",
-            Handler::Batch(&TABLE, &["update", "delete"]),
-        ),
+        Route::new("POST", "/organisations/$batch", Handler::Batch(&TABLE, &["update", "delete"])),
         Route::new(
             "GET",
             "/organisations/{id}/memberships",
@@ -62,11 +58,7 @@ pub(crate) mod schema {
             "/organisations/{id}/memberships",
             Handler::CreateRelated(&TABLE, "memberships"),
         ),
-        Route::new(
-            "GET",
-            "/organisations/{id}/projects",
-            Handler::ListRelated(&TABLE, "projects"),
-        ),
+        Route::new("GET", "/organisations/{id}/projects", Handler::ListRelated(&TABLE, "projects")),
         Route::new(
             "POST",
             "/organisations/{id}/projects",
@@ -74,57 +66,30 @@ pub(crate) mod schema {
         ),
     ];
 
-    pub(crate) static TABLE: Table = Table::new(
-            "Organisation",
-            "organisations",
-            "/organisations",
-        )
+    pub(crate) static TABLE: Table = Table::new("Organisation", "organisations", "/organisations")
         .list(&LIST)
         .detail(&DETAIL)
         .create(&CREATE)
         .update(&UPDATE)
         .delete(&DELETE)
-        .fields(
-            &[
-                Field::new("id", Kind::Int).or(Fill::Identity),
-                Field::new("name", Kind::String)
-                    .validators(&[Validator::length(Some(1), Some(100))]),
-                Field::new("founderId", Kind::String)
-                    .column("founder_id")
-                    .or(Fill::Claim("auth.id")),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).or(Fill::Identity),
+            Field::new("name", Kind::String).validators(&[Validator::length(Some(1), Some(100))]),
+            Field::new("founderId", Kind::String).column("founder_id").or(Fill::Claim("auth.id")),
+        ])
         .keys(&[Key::new("organisations_pkey", &["id"])])
-        .relations(
-            &[
-                Relation::many(
-                    "memberships",
-                    &["id"],
-                    &crate::membership::schema::TABLE,
-                    &["organisationId"],
-                ),
-                Relation::many(
-                    "projects",
-                    &["id"],
-                    &crate::project::schema::TABLE,
-                    &["organisationId"],
-                ),
-            ],
-        )
-        .dependents(
-            &[
-                Dependent::new(
-                    &crate::membership::schema::TABLE,
-                    "organisation",
-                    OnDelete::Cascade,
-                ),
-                Dependent::new(
-                    &crate::project::schema::TABLE,
-                    "organisation",
-                    OnDelete::Cascade,
-                ),
-            ],
-        )
+        .relations(&[
+            Relation::many("memberships", &["id"], &crate::membership::schema::TABLE, &[
+                "organisationId",
+            ]),
+            Relation::many("projects", &["id"], &crate::project::schema::TABLE, &[
+                "organisationId",
+            ]),
+        ])
+        .dependents(&[
+            Dependent::new(&crate::membership::schema::TABLE, "organisation", OnDelete::Cascade),
+            Dependent::new(&crate::project::schema::TABLE, "organisation", OnDelete::Cascade),
+        ])
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL);
 
     /// `@@allow("list", memberships.some.userId == auth().id)`
@@ -135,22 +100,18 @@ pub(crate) mod schema {
 
     /// `@@allow("detail", memberships.some.userId == auth().id)`
     /// `@@allow("detail", founderId == auth().id && count(memberships) == 0)`
-    pub(crate) static DETAIL: Rule = Rule::Any(
-        &[
-            Rule::Exists(
-                r#""memberships" {r1} WHERE {r1}."organisation_id" = {row}."id""#,
-                &Rule::Sql(r#"{r1}."user_id" = {auth.id}"#),
+    pub(crate) static DETAIL: Rule = Rule::Any(&[
+        Rule::Exists(
+            r#""memberships" {r1} WHERE {r1}."organisation_id" = {row}."id""#,
+            &Rule::Sql(r#"{r1}."user_id" = {auth.id}"#),
+        ),
+        Rule::All(&[
+            Rule::Sql(r#"{row}."founder_id" = {auth.id}"#),
+            Rule::Sql(
+                r#"(SELECT count(*) FROM "memberships" {r2} WHERE {r2}."organisation_id" = {row}."id") = 0"#,
             ),
-            Rule::All(
-                &[
-                    Rule::Sql(r#"{row}."founder_id" = {auth.id}"#),
-                    Rule::Sql(
-                        r#"(SELECT count(*) FROM "memberships" {r2} WHERE {r2}."organisation_id" = {row}."id") = 0"#,
-                    ),
-                ],
-            ),
-        ],
-    );
+        ]),
+    ]);
 
     /// `@@allow("create", auth() != null)`
     pub(crate) static CREATE: Rule = Rule::Present("auth");
@@ -158,23 +119,19 @@ pub(crate) mod schema {
     /// `@@allow("update", memberships.some(userId == auth().id && role in [Owner, Admin]))`
     pub(crate) static UPDATE: Rule = Rule::Exists(
         r#""memberships" {r1} WHERE {r1}."organisation_id" = {row}."id""#,
-        &Rule::All(
-            &[
-                Rule::Sql(r#"{r1}."user_id" = {auth.id}"#),
-                Rule::Sql(r#"{r1}."role" = ANY(ARRAY['Owner', 'Admin']::text[])"#),
-            ],
-        ),
+        &Rule::All(&[
+            Rule::Sql(r#"{r1}."user_id" = {auth.id}"#),
+            Rule::Sql(r#"{r1}."role" = ANY(ARRAY['Owner', 'Admin']::text[])"#),
+        ]),
     );
 
     /// `@@allow("delete", memberships.some(userId == auth().id && role == Owner))`
     pub(crate) static DELETE: Rule = Rule::Exists(
         r#""memberships" {r1} WHERE {r1}."organisation_id" = {row}."id""#,
-        &Rule::All(
-            &[
-                Rule::Sql(r#"{r1}."user_id" = {auth.id}"#),
-                Rule::Sql(r#"{r1}."role" = 'Owner'"#),
-            ],
-        ),
+        &Rule::All(&[
+            Rule::Sql(r#"{r1}."user_id" = {auth.id}"#),
+            Rule::Sql(r#"{r1}."role" = 'Owner'"#),
+        ]),
     );
 
     const FIND_SQL: &str = r#"

@@ -32,10 +32,9 @@ pub struct UpdateProjectInput {
 /// The primary key of a [`Project`].
 pub type ProjectKey = i64;
 
-model!(
-    Project, schema::TABLE, [ProjectKey, CreateProjectInput, UpdateProjectInput,
-    ProjectPath, ProjectSelection]
-);
+model!(Project, schema::TABLE, [
+    ProjectKey, CreateProjectInput, UpdateProjectInput, ProjectPath, ProjectSelection,
+]);
 record!(Project, Row(schema::TABLE), [id, name, budget, organisation_id]);
 record!(CreateProjectInput, Create(schema::TABLE), [name, budget, organisation_id]);
 record!(UpdateProjectInput, Update(schema::TABLE), [name, budget, organisation_id]);
@@ -59,11 +58,7 @@ pub(crate) mod schema {
             Handler::Batch(&TABLE, &["create", "update", "delete"]),
         ),
         Route::new("GET", "/projects/{id}/tasks", Handler::ListRelated(&TABLE, "tasks")),
-        Route::new(
-            "POST",
-            "/projects/{id}/tasks",
-            Handler::CreateRelated(&TABLE, "tasks"),
-        ),
+        Route::new("POST", "/projects/{id}/tasks", Handler::CreateRelated(&TABLE, "tasks")),
     ];
 
     pub(crate) static TABLE: Table = Table::new("Project", "projects", "/projects")
@@ -73,45 +68,28 @@ pub(crate) mod schema {
         .update(&UPDATE)
         .delete(&DELETE)
         .tied_fields(&["organisationId"])
-        .fields(
-            &[
-                Field::new("id", Kind::Int).or(Fill::Identity),
-                Field::new("name", Kind::String)
-                    .validators(&[Validator::length(Some(1), Some(100))]),
-                Field::new("budget", Kind::Decimal).optional().read(&BUDGET_READ),
-                Field::new("organisationId", Kind::Int).column("organisation_id"),
-            ],
-        )
-        .keys(
-            &[
-                Key::new("projects_pkey", &["id"]),
-                Key::new(
-                    "projects_organisation_id_name_key",
-                    &["organisationId", "name"],
-                ),
-            ],
-        )
-        .relations(
-            &[
-                Relation::one(
-                        "organisation",
-                        &["organisationId"],
-                        &crate::organisation::schema::TABLE,
-                        &["id"],
-                    )
-                    .foreign_key("projects_organisation_id_fkey")
-                    .guard(&ORGANISATION_GUARD),
-                Relation::many(
-                    "tasks",
-                    &["id"],
-                    &crate::task::schema::TABLE,
-                    &["projectId"],
-                ),
-            ],
-        )
-        .dependents(
-            &[Dependent::new(&crate::task::schema::TABLE, "project", OnDelete::Cascade)],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).or(Fill::Identity),
+            Field::new("name", Kind::String).validators(&[Validator::length(Some(1), Some(100))]),
+            Field::new("budget", Kind::Decimal).optional().read(&BUDGET_READ),
+            Field::new("organisationId", Kind::Int).column("organisation_id"),
+        ])
+        .keys(&[
+            Key::new("projects_pkey", &["id"]),
+            Key::new("projects_organisation_id_name_key", &["organisationId", "name"]),
+        ])
+        .relations(&[
+            Relation::one(
+                "organisation",
+                &["organisationId"],
+                &crate::organisation::schema::TABLE,
+                &["id"],
+            )
+            .foreign_key("projects_organisation_id_fkey")
+            .guard(&ORGANISATION_GUARD),
+            Relation::many("tasks", &["id"], &crate::task::schema::TABLE, &["projectId"]),
+        ])
+        .dependents(&[Dependent::new(&crate::task::schema::TABLE, "project", OnDelete::Cascade)])
         .soft_delete("deleted_at")
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL);
 

@@ -39,22 +39,10 @@ pub struct UpdateTaskInput {
 /// The primary key of a [`Task`].
 pub type TaskKey = i64;
 
-model!(
-    Task, schema::TABLE, [TaskKey, CreateTaskInput, UpdateTaskInput, TaskPath,
-    TaskSelection]
-);
-record!(
-    Task, Row(schema::TABLE), [id, title, progress, hours, assignee_id, version,
-    project_id]
-);
-record!(
-    CreateTaskInput, Create(schema::TABLE), [title, progress, hours, assignee_id,
-    project_id]
-);
-record!(
-    UpdateTaskInput, Update(schema::TABLE), [title, progress, hours, assignee_id,
-    project_id]
-);
+model!(Task, schema::TABLE, [TaskKey, CreateTaskInput, UpdateTaskInput, TaskPath, TaskSelection]);
+record!(Task, Row(schema::TABLE), [id, title, progress, hours, assignee_id, version, project_id]);
+record!(CreateTaskInput, Create(schema::TABLE), [title, progress, hours, assignee_id, project_id]);
+record!(UpdateTaskInput, Update(schema::TABLE), [title, progress, hours, assignee_id, project_id]);
 
 /// The routes, the table, the rules and the SQL.
 pub(crate) mod schema {
@@ -83,36 +71,24 @@ pub(crate) mod schema {
         .update(&UPDATE)
         .delete(&DELETE)
         .tied_fields(&["projectId"])
-        .fields(
-            &[
-                Field::new("id", Kind::Int).or(Fill::Identity),
-                Field::new("title", Kind::String)
-                    .validators(&[Validator::length(Some(1), Some(200))]),
-                Field::new("progress", Kind::Enum(&crate::types::schema::PROGRESS))
-                    .or(Fill::Constant("'Open'::text")),
-                Field::new("hours", Kind::Int)
-                    .validators(&[Validator::range(Some("0"), None)])
-                    .or(Fill::Constant("0::bigint")),
-                Field::new("assigneeId", Kind::String).optional().column("assignee_id"),
-                Field::new("version", Kind::Int)
-                    .or(Fill::Constant("1::bigint"))
-                    .kept(Upkeep::Version),
-                Field::new("projectId", Kind::Int).column("project_id"),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).or(Fill::Identity),
+            Field::new("title", Kind::String).validators(&[Validator::length(Some(1), Some(200))]),
+            Field::new("progress", Kind::Enum(&crate::types::schema::PROGRESS))
+                .or(Fill::Constant("'Open'::text")),
+            Field::new("hours", Kind::Int)
+                .validators(&[Validator::range(Some("0"), None)])
+                .or(Fill::Constant("0::bigint")),
+            Field::new("assigneeId", Kind::String).optional().column("assignee_id"),
+            Field::new("version", Kind::Int).or(Fill::Constant("1::bigint")).kept(Upkeep::Version),
+            Field::new("projectId", Kind::Int).column("project_id"),
+        ])
         .keys(&[Key::new("tasks_pkey", &["id"])])
-        .relations(
-            &[
-                Relation::one(
-                        "project",
-                        &["projectId"],
-                        &crate::project::schema::TABLE,
-                        &["id"],
-                    )
-                    .foreign_key("tasks_project_id_fkey")
-                    .guard(&PROJECT_GUARD),
-            ],
-        )
+        .relations(&[
+            Relation::one("project", &["projectId"], &crate::project::schema::TABLE, &["id"])
+                .foreign_key("tasks_project_id_fkey")
+                .guard(&PROJECT_GUARD),
+        ])
         .soft_delete("deleted_at")
         .paged()
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL);
@@ -130,12 +106,10 @@ pub(crate) mod schema {
             r#""organisations" {r2} WHERE {r2}."id" = {r1}."organisation_id""#,
             &Rule::Exists(
                 r#""memberships" {r3} WHERE {r3}."organisation_id" = {r2}."id""#,
-                &Rule::All(
-                    &[
-                        Rule::Sql(r#"{r3}."user_id" = {auth.id}"#),
-                        Rule::Not(&Rule::Sql(r#"{r3}."role" = 'Viewer'"#)),
-                    ],
-                ),
+                &Rule::All(&[
+                    Rule::Sql(r#"{r3}."user_id" = {auth.id}"#),
+                    Rule::Not(&Rule::Sql(r#"{r3}."role" = 'Viewer'"#)),
+                ]),
             ),
         ),
     );
@@ -147,12 +121,10 @@ pub(crate) mod schema {
             r#""organisations" {r2} WHERE {r2}."id" = {r1}."organisation_id""#,
             &Rule::Exists(
                 r#""memberships" {r3} WHERE {r3}."organisation_id" = {r2}."id""#,
-                &Rule::All(
-                    &[
-                        Rule::Sql(r#"{r3}."user_id" = {auth.id}"#),
-                        Rule::Not(&Rule::Sql(r#"{r3}."role" = 'Viewer'"#)),
-                    ],
-                ),
+                &Rule::All(&[
+                    Rule::Sql(r#"{r3}."user_id" = {auth.id}"#),
+                    Rule::Not(&Rule::Sql(r#"{r3}."role" = 'Viewer'"#)),
+                ]),
             ),
         ),
     );
@@ -164,12 +136,10 @@ pub(crate) mod schema {
             r#""organisations" {r2} WHERE {r2}."id" = {r1}."organisation_id""#,
             &Rule::Exists(
                 r#""memberships" {r3} WHERE {r3}."organisation_id" = {r2}."id""#,
-                &Rule::All(
-                    &[
-                        Rule::Sql(r#"{r3}."user_id" = {auth.id}"#),
-                        Rule::Not(&Rule::Sql(r#"{r3}."role" = 'Viewer'"#)),
-                    ],
-                ),
+                &Rule::All(&[
+                    Rule::Sql(r#"{r3}."user_id" = {auth.id}"#),
+                    Rule::Not(&Rule::Sql(r#"{r3}."role" = 'Viewer'"#)),
+                ]),
             ),
         ),
     );
