@@ -18,11 +18,11 @@ const _: () = cratestack::generated::require_format(1);
 /// The statements that create the tables in an empty database.
 pub const SCHEMA_SQL: &str = include_str!("../schema.sql");
 
-static SCHEMA: cratestack::generated::Schema = cratestack::generated::Schema::new(
-        &[reading::schema::ROUTES],
-    )
-    .auth(&types::schema::CLAIMS)
-    .idempotency();
+static SCHEMA: cratestack::generated::Schema = cratestack::generated::Schema::new(&[
+    reading::schema::ROUTES,
+])
+.auth(&types::schema::CLAIMS)
+.idempotency();
 
 /// The way to the data. Every call through it is made for a caller, under that caller's rules.
 /// Clones are cheap, and share everything.

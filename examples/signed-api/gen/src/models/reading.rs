@@ -30,10 +30,9 @@ pub struct UpdateReadingInput {
 /// The primary key of a [`Reading`].
 pub type ReadingKey = i64;
 
-model!(
-    Reading, schema::TABLE, [ReadingKey, CreateReadingInput, UpdateReadingInput,
-    ReadingPath, ReadingSelection]
-);
+model!(Reading, schema::TABLE, [
+    ReadingKey, CreateReadingInput, UpdateReadingInput, ReadingPath, ReadingSelection,
+]);
 record!(Reading, Row(schema::TABLE), [id, meter, watt_hours, taken_at]);
 record!(CreateReadingInput, Create(schema::TABLE), [watt_hours, taken_at]);
 record!(UpdateReadingInput, Update(schema::TABLE), [watt_hours, taken_at]);
@@ -55,18 +54,14 @@ pub(crate) mod schema {
         .list(&READ)
         .detail(&READ)
         .create(&CREATE)
-        .fields(
-            &[
-                Field::new("id", Kind::Int).or(Fill::Identity),
-                Field::new("meter", Kind::String).or(Fill::Claim("auth.id")),
-                Field::new("wattHours", Kind::Int)
-                    .validators(&[Validator::range(Some("0"), None)])
-                    .column("watt_hours"),
-                Field::new("takenAt", Kind::DateTime)
-                    .column("taken_at")
-                    .or(Fill::Computed("now()")),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).or(Fill::Identity),
+            Field::new("meter", Kind::String).or(Fill::Claim("auth.id")),
+            Field::new("wattHours", Kind::Int)
+                .validators(&[Validator::range(Some("0"), None)])
+                .column("watt_hours"),
+            Field::new("takenAt", Kind::DateTime).column("taken_at").or(Fill::Computed("now()")),
+        ])
         .keys(&[Key::new("readings_pkey", &["id"])])
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL);
 
