@@ -67,7 +67,7 @@ pub fn file<'a>(cx: &'a Context<'a>) -> Option<SignalsFile<'a>> {
 fn describe(statics: &mut Statics<'_>, signal: &Signal) -> String {
     let (schema, name) = (statics.cx.schema, &signal.name);
     let broken = statics.rule(&lower::breach(schema, &signal.rule.condition));
-    let docs = text::quoted_line(&format!("!({})", signal.rule.source));
+    let docs = "/// The row breaks this:\n".to_owned() + &text::quoted_line(&signal.rule.source);
     let broken = statics.add(&format!("{name}_broken"), docs, "Rule", broken);
     let rule = (!signal.policy.allow.is_empty())
         .then(|| statics.add_policy(&format!("{name}_rule"), &signal.policy, "@{}("));
