@@ -31,7 +31,8 @@ pub(crate) mod schema {
         Route::new("GET", "/$signals/unsent", Handler::Signal(&UNSENT)),
     ];
 
-    /// `!(!(status == Draft && sum(lines.amount) > 1000))`
+    /// The row breaks this:
+    /// `!(status == Draft && sum(lines.amount) > 1000)`
     pub(crate) static UNSENT_BROKEN: Rule = Rule::All(
         &[
             Rule::Sql(r#"{row}."status" = 'Draft'"#),
