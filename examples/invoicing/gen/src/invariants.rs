@@ -23,16 +23,16 @@ pub(crate) mod schema {
     use cratestack::generated::*;
 
     pub(crate) static WITHIN_CREDIT: Invariant = Invariant::new(
-            "withinCredit",
-            &crate::account::schema::TABLE,
-            super::WITHIN_CREDIT_SQL,
-        )
-        .message("Credit limit exceeded");
+        "withinCredit",
+        &crate::account::schema::TABLE,
+        super::WITHIN_CREDIT_SQL,
+    )
+    .message("Credit limit exceeded");
 
     pub(crate) static ADDS_UP: Invariant = Invariant::new(
-            "addsUp",
-            &crate::invoice::schema::TABLE,
-            super::ADDS_UP_SQL,
-        )
-        .message("The lines of a sent invoice cannot change");
+        "addsUp",
+        &crate::invoice::schema::TABLE,
+        super::ADDS_UP_SQL,
+    )
+    .message("The lines of a sent invoice cannot change");
 }

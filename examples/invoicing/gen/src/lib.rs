@@ -21,16 +21,14 @@ const _: () = cratestack::generated::require_format(1);
 /// The statements that create the tables in an empty database.
 pub const SCHEMA_SQL: &str = include_str!("../schema.sql");
 
-static SCHEMA: cratestack::generated::Schema = cratestack::generated::Schema::new(
-        &[
-            user::schema::ROUTES,
-            account::schema::ROUTES,
-            invoice::schema::ROUTES,
-            line::schema::ROUTES,
-            signals::schema::ROUTES,
-        ],
-    )
-    .auth(&types::schema::CLAIMS);
+static SCHEMA: cratestack::generated::Schema = cratestack::generated::Schema::new(&[
+    user::schema::ROUTES,
+    account::schema::ROUTES,
+    invoice::schema::ROUTES,
+    line::schema::ROUTES,
+    signals::schema::ROUTES,
+])
+.auth(&types::schema::CLAIMS);
 
 /// The way to the data. Every call through it is made for a caller, under that caller's rules.
 /// Clones are cheap, and share everything.

@@ -33,14 +33,12 @@ pub(crate) mod schema {
 
     /// The row breaks this:
     /// `!(status == Draft && sum(lines.amount) > 1000)`
-    pub(crate) static UNSENT_BROKEN: Rule = Rule::All(
-        &[
-            Rule::Sql(r#"{row}."status" = 'Draft'"#),
-            Rule::Sql(
-                r#"(SELECT coalesce(sum({r1}."amount"::numeric), 0) FROM "lines" {r1} WHERE {r1}."invoice_id" = {row}."id") > 1000::numeric"#,
-            ),
-        ],
-    );
+    pub(crate) static UNSENT_BROKEN: Rule = Rule::All(&[
+        Rule::Sql(r#"{row}."status" = 'Draft'"#),
+        Rule::Sql(
+            r#"(SELECT coalesce(sum({r1}."amount"::numeric), 0) FROM "lines" {r1} WHERE {r1}."invoice_id" = {row}."id") > 1000::numeric"#,
+        ),
+    ]);
 
     /// `@allow(auth().role == Accounts)`
     pub(crate) static UNSENT_RULE: Rule = Rule::Equal(
@@ -49,9 +47,9 @@ pub(crate) mod schema {
     );
 
     pub(crate) static UNSENT: Signal = Signal::new(
-            "unsent",
-            &crate::invoice::schema::TABLE,
-            &UNSENT_BROKEN,
-        )
-        .rule(&UNSENT_RULE);
+        "unsent",
+        &crate::invoice::schema::TABLE,
+        &UNSENT_BROKEN,
+    )
+    .rule(&UNSENT_RULE);
 }

@@ -20,9 +20,12 @@ pub enum Status {
     Void,
 }
 
-cratestack::generated::variants!(
-    Status, [Draft = "Draft", Sent = "Sent", Paid = "Paid", Void = "Void"]
-);
+cratestack::generated::variants!(Status, [
+    Draft = "Draft",
+    Sent = "Sent",
+    Paid = "Paid",
+    Void = "Void",
+]);
 
 /// A caller's claims. Turn it into a `CoolContext` with `into`.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,10 +62,8 @@ pub mod schema {
         ("Void", "Void"),
     ];
 
-    pub static CLAIMS: Composite = Composite::new(
-        &[
-            Field::new("id", Kind::Int),
-            Field::new("role", Kind::Enum(&crate::types::schema::ROLE)),
-        ],
-    );
+    pub static CLAIMS: Composite = Composite::new(&[
+        Field::new("id", Kind::Int),
+        Field::new("role", Kind::Enum(&crate::types::schema::ROLE)),
+    ]);
 }

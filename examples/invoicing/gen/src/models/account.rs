@@ -35,10 +35,9 @@ pub struct UpdateAccountInput {
 /// The primary key of a [`Account`].
 pub type AccountKey = i64;
 
-model!(
-    Account, schema::TABLE, [AccountKey, CreateAccountInput, UpdateAccountInput,
-    AccountPath, AccountSelection]
-);
+model!(Account, schema::TABLE, [
+    AccountKey, CreateAccountInput, UpdateAccountInput, AccountPath, AccountSelection,
+]);
 record!(Account, Row(schema::TABLE), [id, name, credit_limit, received]);
 record!(CreateAccountInput, Create(schema::TABLE), [name, credit_limit, received]);
 record!(UpdateAccountInput, Update(schema::TABLE), [name, credit_limit, received]);
@@ -55,21 +54,9 @@ pub(crate) mod schema {
         Route::new("POST", "/accounts", Handler::Create(&TABLE)),
         Route::new("PATCH", "/accounts/{id}", Handler::Patch(&TABLE)),
         Route::new("PUT", "/accounts/{id}", Handler::Replace(&TABLE)),
-        Route::new(
-            "POST",
-            "/accounts/$batch",
-            Handler::Batch(&TABLE, &["create", "update"]),
-        ),
-        Route::new(
-            "GET",
-            "/accounts/{id}/invoices",
-            Handler::ListRelated(&TABLE, "invoices"),
-        ),
-        Route::new(
-            "POST",
-            "/accounts/{id}/invoices",
-            Handler::CreateRelated(&TABLE, "invoices"),
-        ),
+        Route::new("POST", "/accounts/$batch", Handler::Batch(&TABLE, &["create", "update"])),
+        Route::new("GET", "/accounts/{id}/invoices", Handler::ListRelated(&TABLE, "invoices")),
+        Route::new("POST", "/accounts/{id}/invoices", Handler::CreateRelated(&TABLE, "invoices")),
     ];
 
     pub(crate) static TABLE: Table = Table::new("Account", "accounts", "/accounts")
@@ -77,56 +64,33 @@ pub(crate) mod schema {
         .detail(&READ)
         .create(&CREATE)
         .update(&UPDATE)
-        .fields(
-            &[
-                Field::new("id", Kind::Int).or(Fill::Identity),
-                Field::new("name", Kind::String)
-                    .validators(&[Validator::length(Some(1), Some(200))]),
-                Field::new("creditLimit", Kind::Decimal)
-                    .validators(&[Validator::range(Some("0"), None)])
-                    .column("credit_limit"),
-                Field::new("received", Kind::Decimal)
-                    .readonly()
-                    .or(Fill::Constant("0::numeric")),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).or(Fill::Identity),
+            Field::new("name", Kind::String).validators(&[Validator::length(Some(1), Some(200))]),
+            Field::new("creditLimit", Kind::Decimal)
+                .validators(&[Validator::range(Some("0"), None)])
+                .column("credit_limit"),
+            Field::new("received", Kind::Decimal).readonly().or(Fill::Constant("0::numeric")),
+        ])
         .keys(&[Key::new("accounts_pkey", &["id"])])
-        .relations(
-            &[
-                Relation::many(
-                    "invoices",
-                    &["id"],
-                    &crate::invoice::schema::TABLE,
-                    &["accountId"],
-                ),
-            ],
-        )
+        .relations(&[
+            Relation::many("invoices", &["id"], &crate::invoice::schema::TABLE, &["accountId"]),
+        ])
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL)
         .update_with_prior(UPDATE_WITH_PRIOR_SQL)
-        .watches(
-            &[
-                Watch::new(
-                        &crate::invariants::schema::WITHIN_CREDIT,
-                        &["id", "creditLimit"],
-                    )
-                    .onward(&["invoices"]),
-            ],
-        );
+        .watches(&[
+            Watch::new(&crate::invariants::schema::WITHIN_CREDIT, &["id", "creditLimit"])
+                .onward(&["invoices"]),
+        ]);
 
     /// `@@allow("read", auth() != null)`
     pub(crate) static READ: Rule = Rule::Present("auth");
 
     /// `@@allow("create", auth().role == Accounts)`
-    pub(crate) static CREATE: Rule = Rule::Equal(
-        Term::Value("auth.role"),
-        Term::Text("Accounts"),
-    );
+    pub(crate) static CREATE: Rule = Rule::Equal(Term::Value("auth.role"), Term::Text("Accounts"));
 
     /// `@@allow("update", auth().role == Accounts)`
-    pub(crate) static UPDATE: Rule = Rule::Equal(
-        Term::Value("auth.role"),
-        Term::Text("Accounts"),
-    );
+    pub(crate) static UPDATE: Rule = Rule::Equal(Term::Value("auth.role"), Term::Text("Accounts"));
 
     const FIND_SQL: &str = r#"
         SELECT t."id", t."name", t."credit_limit", t."received", {verdicts}

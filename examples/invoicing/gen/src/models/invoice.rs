@@ -43,22 +43,14 @@ pub struct UpdateInvoiceInput {
 /// The primary key of a [`Invoice`].
 pub type InvoiceKey = i64;
 
-model!(
-    Invoice, schema::TABLE, [InvoiceKey, CreateInvoiceInput, UpdateInvoiceInput,
-    InvoicePath, InvoiceSelection]
-);
-record!(
-    Invoice, Row(schema::TABLE), [id, status, due, notes, sent_at, payment_ref, owner_id,
-    account_id]
-);
-record!(
-    CreateInvoiceInput, Create(schema::TABLE), [due, notes, sent_at, payment_ref,
-    account_id]
-);
-record!(
-    UpdateInvoiceInput, Update(schema::TABLE), [due, notes, sent_at, payment_ref,
-    account_id]
-);
+model!(Invoice, schema::TABLE, [
+    InvoiceKey, CreateInvoiceInput, UpdateInvoiceInput, InvoicePath, InvoiceSelection,
+]);
+record!(Invoice, Row(schema::TABLE), [
+    id, status, due, notes, sent_at, payment_ref, owner_id, account_id,
+]);
+record!(CreateInvoiceInput, Create(schema::TABLE), [due, notes, sent_at, payment_ref, account_id]);
+record!(UpdateInvoiceInput, Update(schema::TABLE), [due, notes, sent_at, payment_ref, account_id]);
 
 /// The transitions of a [`Invoice`], beside all that a [`cratestack::Delegate`] does.
 pub struct InvoiceDelegate(pub(crate) cratestack::Delegate<Invoice>);
@@ -117,11 +109,7 @@ pub(crate) mod schema {
             Handler::Batch(&TABLE, &["create", "update", "delete"]),
         ),
         Route::new("GET", "/invoices/{id}/lines", Handler::ListRelated(&TABLE, "lines")),
-        Route::new(
-            "POST",
-            "/invoices/{id}/lines",
-            Handler::CreateRelated(&TABLE, "lines"),
-        ),
+        Route::new("POST", "/invoices/{id}/lines", Handler::CreateRelated(&TABLE, "lines")),
         Route::new("POST", "/invoices/{id}/send", Handler::Transition(&TABLE, "send")),
         Route::new("POST", "/invoices/{id}/pay", Handler::Transition(&TABLE, "pay")),
         Route::new("POST", "/invoices/{id}/void", Handler::Transition(&TABLE, "void")),
@@ -133,83 +121,48 @@ pub(crate) mod schema {
         .create(&CREATE)
         .update(&UPDATE)
         .delete(&DELETE)
-        .fields(
-            &[
-                Field::new("id", Kind::Int).or(Fill::Identity),
-                Field::new("status", Kind::Enum(&crate::types::schema::STATUS))
-                    .or(Fill::Constant("'Draft'::text"))
-                    .kept(Upkeep::State),
-                Field::new("due", Kind::Decimal)
-                    .readonly()
-                    .or(Fill::Constant("0::numeric")),
-                Field::new("notes", Kind::String).optional(),
-                Field::new("sentAt", Kind::DateTime)
-                    .optional()
-                    .readonly()
-                    .column("sent_at"),
-                Field::new("paymentRef", Kind::String)
-                    .optional()
-                    .readonly()
-                    .column("payment_ref"),
-                Field::new("ownerId", Kind::Int)
-                    .column("owner_id")
-                    .or(Fill::Claim("auth.id")),
-                Field::new("accountId", Kind::Int).column("account_id"),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).or(Fill::Identity),
+            Field::new("status", Kind::Enum(&crate::types::schema::STATUS))
+                .or(Fill::Constant("'Draft'::text"))
+                .kept(Upkeep::State),
+            Field::new("due", Kind::Decimal).readonly().or(Fill::Constant("0::numeric")),
+            Field::new("notes", Kind::String).optional(),
+            Field::new("sentAt", Kind::DateTime).optional().readonly().column("sent_at"),
+            Field::new("paymentRef", Kind::String).optional().readonly().column("payment_ref"),
+            Field::new("ownerId", Kind::Int).column("owner_id").or(Fill::Claim("auth.id")),
+            Field::new("accountId", Kind::Int).column("account_id"),
+        ])
         .keys(&[Key::new("invoices_pkey", &["id"])])
-        .relations(
-            &[
-                Relation::one(
-                        "account",
-                        &["accountId"],
-                        &crate::account::schema::TABLE,
-                        &["id"],
-                    )
-                    .foreign_key("invoices_account_id_fkey")
-                    .guard(&ACCOUNT_GUARD),
-                Relation::many(
-                    "lines",
-                    &["id"],
-                    &crate::line::schema::TABLE,
-                    &["invoiceId"],
-                ),
-            ],
-        )
-        .dependents(
-            &[Dependent::new(&crate::line::schema::TABLE, "invoice", OnDelete::Cascade)],
-        )
+        .relations(&[
+            Relation::one("account", &["accountId"], &crate::account::schema::TABLE, &["id"])
+                .foreign_key("invoices_account_id_fkey")
+                .guard(&ACCOUNT_GUARD),
+            Relation::many("lines", &["id"], &crate::line::schema::TABLE, &["invoiceId"]),
+        ])
+        .dependents(&[Dependent::new(&crate::line::schema::TABLE, "invoice", OnDelete::Cascade)])
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL)
         .emits(&["send", "pay", "void"])
         .update_with_prior(UPDATE_WITH_PRIOR_SQL)
-        .states(
-            &[
-                State::new("status", "Sent").editable(&["notes"]).no_delete(),
-                State::new("status", "Paid").editable(&[]).no_delete(),
-                State::new("status", "Void").editable(&[]).no_delete(),
-            ],
-        )
+        .states(&[
+            State::new("status", "Sent").editable(&["notes"]).no_delete(),
+            State::new("status", "Paid").editable(&[]).no_delete(),
+            State::new("status", "Void").editable(&[]).no_delete(),
+        ])
         .transitions(&[&SEND_TRANSITION, &PAY_TRANSITION, &VOID_TRANSITION])
-        .watches(
-            &[
-                Watch::new(
-                        &crate::invariants::schema::WITHIN_CREDIT,
-                        &["accountId", "due"],
-                    )
-                    .through(&["invoices"]),
-                Watch::new(&crate::invariants::schema::ADDS_UP, &["status", "due", "id"])
-                    .onward(&["lines"]),
-            ],
-        );
+        .watches(&[
+            Watch::new(&crate::invariants::schema::WITHIN_CREDIT, &["accountId", "due"])
+                .through(&["invoices"]),
+            Watch::new(&crate::invariants::schema::ADDS_UP, &["status", "due", "id"])
+                .onward(&["lines"]),
+        ]);
 
     /// `@@allow("read", ownerId == auth().id)`
     /// `@@allow("read", auth().role == Accounts)`
-    pub(crate) static READ: Rule = Rule::Any(
-        &[
-            Rule::Sql(r#"{row}."owner_id" = {auth.id}"#),
-            Rule::Equal(Term::Value("auth.role"), Term::Text("Accounts")),
-        ],
-    );
+    pub(crate) static READ: Rule = Rule::Any(&[
+        Rule::Sql(r#"{row}."owner_id" = {auth.id}"#),
+        Rule::Equal(Term::Value("auth.role"), Term::Text("Accounts")),
+    ]);
 
     /// `@@allow("create", ownerId == auth().id)`
     pub(crate) static CREATE: Rule = Rule::Sql(r#"{row}."owner_id" = {auth.id}"#);
@@ -235,21 +188,19 @@ pub(crate) mod schema {
     /// `@sets(sentAt: now())`
     /// `@sets(due: sum(lines.amount))`
     pub(crate) static SEND_TRANSITION: Transition = Transition::new(
-            "send",
-            "status",
-            &["Draft"],
-            "Sent",
-        )
-        .requires(&[Contract::new(&SEND_REQUIRES, "An invoice needs a line")])
-        .sets(
-            &[
-                Assignment::new("sentAt", "(now())::timestamptz"),
-                Assignment::new(
-                    "due",
-                    r#"((SELECT coalesce(sum({r1}."amount"::numeric), 0) FROM "lines" {r1} WHERE {r1}."invoice_id" = {row}."id"))::numeric"#,
-                ),
-            ],
-        );
+        "send",
+        "status",
+        &["Draft"],
+        "Sent",
+    )
+    .requires(&[Contract::new(&SEND_REQUIRES, "An invoice needs a line")])
+    .sets(&[
+        Assignment::new("sentAt", "(now())::timestamptz"),
+        Assignment::new(
+            "due",
+            r#"((SELECT coalesce(sum({r1}."amount"::numeric), 0) FROM "lines" {r1} WHERE {r1}."invoice_id" = {row}."id"))::numeric"#,
+        ),
+    ]);
 
     /// `@allow(auth().role == Accounts)`
     pub(crate) static PAY_RULE: Rule = Rule::Equal(
@@ -262,41 +213,34 @@ pub(crate) mod schema {
     /// `@sets(due: 0)`
     /// `@sets(account.received: account.received + due)`
     pub(crate) static PAY_TRANSITION: Transition = Transition::new(
-            "pay",
-            "status",
-            &["Sent"],
-            "Paid",
+        "pay",
+        "status",
+        &["Sent"],
+        "Paid",
+    )
+    .parameters(&Composite::new(&[
+        Field::new("reference", Kind::String).validators(&[Validator::length(Some(1), None)]),
+    ]))
+    .rule(&PAY_RULE)
+    .sets(&[
+        Assignment::new("paymentRef", "({args.reference})::text").by_caller(),
+        Assignment::new("due", "(0)::numeric"),
+        Assignment::new(
+            "received",
+            r#"(SELECT ({r1}."received" + {row}."due") FROM "accounts" {r1} WHERE {r1}."id" = {row}."account_id")::numeric"#,
         )
-        .parameters(
-            &Composite::new(
-                &[
-                    Field::new("reference", Kind::String)
-                        .validators(&[Validator::length(Some(1), None)]),
-                ],
-            ),
-        )
-        .rule(&PAY_RULE)
-        .sets(
-            &[
-                Assignment::new("paymentRef", "({args.reference})::text").by_caller(),
-                Assignment::new("due", "(0)::numeric"),
-                Assignment::new(
-                        "received",
-                        r#"(SELECT ({r1}."received" + {row}."due") FROM "accounts" {r1} WHERE {r1}."id" = {row}."account_id")::numeric"#,
-                    )
-                    .through(&["account"]),
-            ],
-        );
+        .through(&["account"]),
+    ]);
 
     /// `void: Draft | Sent -> Void`
     /// `@sets(due: 0)`
     pub(crate) static VOID_TRANSITION: Transition = Transition::new(
-            "void",
-            "status",
-            &["Draft", "Sent"],
-            "Void",
-        )
-        .sets(&[Assignment::new("due", "(0)::numeric")]);
+        "void",
+        "status",
+        &["Draft", "Sent"],
+        "Void",
+    )
+    .sets(&[Assignment::new("due", "(0)::numeric")]);
 
     const FIND_SQL: &str = r#"
         SELECT t."id", t."status", t."due", t."notes", t."sent_at", t."payment_ref", t."owner_id",

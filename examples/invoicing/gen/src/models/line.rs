@@ -31,10 +31,7 @@ pub struct UpdateLineInput {
 /// The primary key of a [`Line`].
 pub type LineKey = i64;
 
-model!(
-    Line, schema::TABLE, [LineKey, CreateLineInput, UpdateLineInput, LinePath,
-    LineSelection]
-);
+model!(Line, schema::TABLE, [LineKey, CreateLineInput, UpdateLineInput, LinePath, LineSelection]);
 record!(Line, Row(schema::TABLE), [id, item, amount, invoice_id]);
 record!(CreateLineInput, Create(schema::TABLE), [item, amount, invoice_id]);
 record!(UpdateLineInput, Update(schema::TABLE), [item, amount]);
@@ -65,37 +62,24 @@ pub(crate) mod schema {
         .create(&CREATE)
         .update(&UPDATE)
         .delete(&DELETE)
-        .fields(
-            &[
-                Field::new("id", Kind::Int).or(Fill::Identity),
-                Field::new("item", Kind::String)
-                    .validators(&[Validator::length(Some(1), Some(200))]),
-                Field::new("amount", Kind::Decimal)
-                    .validators(&[Validator::range(Some("0"), None)]),
-                Field::new("invoiceId", Kind::Int).column("invoice_id").immutable(),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).or(Fill::Identity),
+            Field::new("item", Kind::String).validators(&[Validator::length(Some(1), Some(200))]),
+            Field::new("amount", Kind::Decimal).validators(&[Validator::range(Some("0"), None)]),
+            Field::new("invoiceId", Kind::Int).column("invoice_id").immutable(),
+        ])
         .keys(&[Key::new("lines_pkey", &["id"])])
-        .relations(
-            &[
-                Relation::one(
-                        "invoice",
-                        &["invoiceId"],
-                        &crate::invoice::schema::TABLE,
-                        &["id"],
-                    )
-                    .foreign_key("lines_invoice_id_fkey")
-                    .guard(&INVOICE_GUARD),
-            ],
-        )
+        .relations(&[
+            Relation::one("invoice", &["invoiceId"], &crate::invoice::schema::TABLE, &["id"])
+                .foreign_key("lines_invoice_id_fkey")
+                .guard(&INVOICE_GUARD),
+        ])
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL)
         .update_with_prior(UPDATE_WITH_PRIOR_SQL)
-        .watches(
-            &[
-                Watch::new(&crate::invariants::schema::ADDS_UP, &["invoiceId", "amount"])
-                    .through(&["lines"]),
-            ],
-        );
+        .watches(&[
+            Watch::new(&crate::invariants::schema::ADDS_UP, &["invoiceId", "amount"])
+                .through(&["lines"]),
+        ]);
 
     /// `@@allow("read", can(invoice))`
     pub(crate) static READ: Rule = Rule::Exists(
@@ -104,46 +88,40 @@ pub(crate) mod schema {
     );
 
     /// `@@allow("create", can(invoice, "update") && invoice.status == Draft)`
-    pub(crate) static CREATE: Rule = Rule::All(
-        &[
-            Rule::Exists(
-                r#""invoices" {r1} WHERE {r1}."id" = {row}."invoice_id""#,
-                &Rule::On("r1", &crate::invoice::schema::UPDATE),
-            ),
-            Rule::Exists(
-                r#""invoices" {r2} WHERE {r2}."id" = {row}."invoice_id""#,
-                &Rule::Sql(r#"{r2}."status" = 'Draft'"#),
-            ),
-        ],
-    );
+    pub(crate) static CREATE: Rule = Rule::All(&[
+        Rule::Exists(
+            r#""invoices" {r1} WHERE {r1}."id" = {row}."invoice_id""#,
+            &Rule::On("r1", &crate::invoice::schema::UPDATE),
+        ),
+        Rule::Exists(
+            r#""invoices" {r2} WHERE {r2}."id" = {row}."invoice_id""#,
+            &Rule::Sql(r#"{r2}."status" = 'Draft'"#),
+        ),
+    ]);
 
     /// `@@allow("update", can(invoice, "update") && invoice.status == Draft)`
-    pub(crate) static UPDATE: Rule = Rule::All(
-        &[
-            Rule::Exists(
-                r#""invoices" {r1} WHERE {r1}."id" = {row}."invoice_id""#,
-                &Rule::On("r1", &crate::invoice::schema::UPDATE),
-            ),
-            Rule::Exists(
-                r#""invoices" {r2} WHERE {r2}."id" = {row}."invoice_id""#,
-                &Rule::Sql(r#"{r2}."status" = 'Draft'"#),
-            ),
-        ],
-    );
+    pub(crate) static UPDATE: Rule = Rule::All(&[
+        Rule::Exists(
+            r#""invoices" {r1} WHERE {r1}."id" = {row}."invoice_id""#,
+            &Rule::On("r1", &crate::invoice::schema::UPDATE),
+        ),
+        Rule::Exists(
+            r#""invoices" {r2} WHERE {r2}."id" = {row}."invoice_id""#,
+            &Rule::Sql(r#"{r2}."status" = 'Draft'"#),
+        ),
+    ]);
 
     /// `@@allow("delete", can(invoice, "update") && invoice.status == Draft)`
-    pub(crate) static DELETE: Rule = Rule::All(
-        &[
-            Rule::Exists(
-                r#""invoices" {r1} WHERE {r1}."id" = {row}."invoice_id""#,
-                &Rule::On("r1", &crate::invoice::schema::UPDATE),
-            ),
-            Rule::Exists(
-                r#""invoices" {r2} WHERE {r2}."id" = {row}."invoice_id""#,
-                &Rule::Sql(r#"{r2}."status" = 'Draft'"#),
-            ),
-        ],
-    );
+    pub(crate) static DELETE: Rule = Rule::All(&[
+        Rule::Exists(
+            r#""invoices" {r1} WHERE {r1}."id" = {row}."invoice_id""#,
+            &Rule::On("r1", &crate::invoice::schema::UPDATE),
+        ),
+        Rule::Exists(
+            r#""invoices" {r2} WHERE {r2}."id" = {row}."invoice_id""#,
+            &Rule::Sql(r#"{r2}."status" = 'Draft'"#),
+        ),
+    ]);
 
     /// A key that a caller writes for `invoice` must name a row that they may read.
     pub(crate) static INVOICE_GUARD: Rule = Rule::Exists(

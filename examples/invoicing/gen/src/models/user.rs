@@ -29,10 +29,7 @@ pub struct UpdateUserInput {
 /// The primary key of a [`User`].
 pub type UserKey = i64;
 
-model!(
-    User, schema::TABLE, [UserKey, CreateUserInput, UpdateUserInput, UserPath,
-    UserSelection]
-);
+model!(User, schema::TABLE, [UserKey, CreateUserInput, UpdateUserInput, UserPath, UserSelection]);
 record!(User, Row(schema::TABLE), [id, role, token]);
 record!(CreateUserInput, Create(schema::TABLE), [role, token]);
 record!(UpdateUserInput, Update(schema::TABLE), [role, token]);
@@ -44,18 +41,12 @@ pub(crate) mod schema {
     pub(crate) static ROUTES: &[Route] = &[];
 
     pub(crate) static TABLE: Table = Table::new("User", "users", "/users")
-        .fields(
-            &[
-                Field::new("id", Kind::Int).or(Fill::Identity),
-                Field::new("role", Kind::Enum(&crate::types::schema::ROLE)),
-                Field::new("token", Kind::Uuid)
-                    .server_only()
-                    .or(Fill::Computed("gen_random_uuid()")),
-            ],
-        )
-        .keys(
-            &[Key::new("users_pkey", &["id"]), Key::new("users_token_key", &["token"])],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).or(Fill::Identity),
+            Field::new("role", Kind::Enum(&crate::types::schema::ROLE)),
+            Field::new("token", Kind::Uuid).server_only().or(Fill::Computed("gen_random_uuid()")),
+        ])
+        .keys(&[Key::new("users_pkey", &["id"]), Key::new("users_token_key", &["token"])])
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL);
 
     const FIND_SQL: &str = r#"
