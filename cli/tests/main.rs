@@ -15,6 +15,7 @@ mod mutation;
 mod output;
 mod postgres;
 mod project;
+mod quoted_examples;
 mod recovery;
 mod rendering;
 mod review;

@@ -1,0 +1,3 @@
+fn main() {
+    cratestack_gen::build("schema.cstack");
+}

@@ -1,0 +1,3 @@
+fn main() {
+    cratestack_gen::Builder::new("schema.cstack").check("gen");
+}
