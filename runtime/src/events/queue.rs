@@ -55,9 +55,9 @@ pub(super) async fn dispatch(db: &Db) -> Result<u64, CoolError> {
     let text = format!(
         "\
 WITH waiting AS MATERIALIZED (
-  SELECT seq FROM _cratestack_events WHERE dispatched_at IS NULL ORDER BY seq LIMIT {BATCH} FOR UPDATE
+  SELECT seq AS next FROM _cratestack_events WHERE dispatched_at IS NULL ORDER BY seq LIMIT {BATCH} FOR UPDATE
 ), marked AS (
-  UPDATE _cratestack_events SET dispatched_at = now() WHERE seq = ANY(ARRAY(SELECT seq FROM waiting))
+  UPDATE _cratestack_events SET dispatched_at = now() FROM waiting WHERE seq = next
   RETURNING seq, model || '.' || kind AS topic, sha256(convert_to(model || key::text, 'UTF8')) AS row_hash
 ), handed_out AS (
   INSERT INTO _cratestack_deliveries (event_seq, subscriber, topic, row_hash)
@@ -68,13 +68,12 @@ SELECT FROM marked"
     db.count(Statement::plain(text)).await
 }
 
-/// Ends a statement in which `chosen` names deliveries of the subscriber `$1`, by leasing them for
-/// `$3` seconds.
+/// Ends a statement by leasing the deliveries in `chosen` for `$3` seconds. `IS TRUE` keeps a plan
+/// that was made while deliveries were few from walking the whole backlog by `due_at`.
 const LEASE_CHOSEN: &str = "\
 UPDATE _cratestack_deliveries d SET attempts = d.attempts + 1, due_at = now() + make_interval(secs => $3)
-FROM _cratestack_events e
-WHERE d.event_seq = ANY(ARRAY(SELECT event_seq FROM chosen)) AND d.subscriber = $1 AND e.seq = d.event_seq
-  AND d.due_at <= now()
+FROM chosen JOIN _cratestack_events e ON e.seq = chosen.event_seq
+WHERE d.event_seq = chosen.event_seq AND d.subscriber = chosen.subscriber AND (d.due_at <= now()) IS TRUE
 RETURNING d.attempts, d.topic, e.*";
 
 /// Deliveries that are due, and each the first of its row. A dead letter has no `due_at`.
@@ -90,7 +89,7 @@ pub(super) async fn lease(
     let text = format!(
         "\
 WITH chosen AS MATERIALIZED (
-  SELECT event_seq FROM _cratestack_deliveries d
+  SELECT event_seq, subscriber FROM _cratestack_deliveries d
   WHERE subscriber = $1 AND due_at <= now() AND event_seq = (
     SELECT event_seq FROM _cratestack_deliveries
     WHERE subscriber = $1 AND row_hash = d.row_hash AND topic = ANY($2) ORDER BY event_seq LIMIT 1
@@ -115,7 +114,7 @@ pub(super) async fn complete(
 WITH done AS (
   DELETE FROM _cratestack_deliveries WHERE event_seq = $4 AND subscriber = $1 AND attempts = $5 RETURNING row_hash
 ), chosen AS MATERIALIZED (
-  SELECT event_seq FROM _cratestack_deliveries
+  SELECT event_seq, subscriber FROM _cratestack_deliveries
   WHERE subscriber = $1 AND row_hash = (SELECT row_hash FROM done) AND event_seq > $4 AND topic = ANY($2)
     AND $3::float8 IS NOT NULL
   ORDER BY event_seq LIMIT 1
