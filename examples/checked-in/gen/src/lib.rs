@@ -19,10 +19,10 @@ const _: () = cratestack::generated::require_format(1);
 /// The statements that create the tables in an empty database.
 pub const SCHEMA_SQL: &str = include_str!("../schema.sql");
 
-static SCHEMA: cratestack::generated::Schema = cratestack::generated::Schema::new(
-        &[ticket::schema::ROUTES],
-    )
-    .auth(&types::schema::CLAIMS);
+static SCHEMA: cratestack::generated::Schema = cratestack::generated::Schema::new(&[
+    ticket::schema::ROUTES,
+])
+.auth(&types::schema::CLAIMS);
 
 /// The way to the data. Every call through it is made for a caller, under that caller's rules.
 /// Clones are cheap, and share everything.

@@ -28,7 +28,8 @@ impl From<Auth> for cratestack::CoolContext {
 pub mod schema {
     use cratestack::generated::*;
 
-    pub static CLAIMS: Composite = Composite::new(
-        &[Field::new("id", Kind::String), Field::new("role", Kind::String)],
-    );
+    pub static CLAIMS: Composite = Composite::new(&[
+        Field::new("id", Kind::String),
+        Field::new("role", Kind::String),
+    ]);
 }

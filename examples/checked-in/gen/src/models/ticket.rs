@@ -30,10 +30,9 @@ pub struct UpdateTicketInput {
 /// The primary key of a [`Ticket`].
 pub type TicketKey = i64;
 
-model!(
-    Ticket, schema::TABLE, [TicketKey, CreateTicketInput, UpdateTicketInput, TicketPath,
-    TicketSelection]
-);
+model!(Ticket, schema::TABLE, [
+    TicketKey, CreateTicketInput, UpdateTicketInput, TicketPath, TicketSelection,
+]);
 record!(Ticket, Row(schema::TABLE), [id, subject, owner_id, queue]);
 record!(CreateTicketInput, Create(schema::TABLE), [subject, queue]);
 record!(UpdateTicketInput, Update(schema::TABLE), [subject, queue]);
@@ -50,11 +49,7 @@ pub(crate) mod schema {
         Route::new("POST", "/tickets", Handler::Create(&TABLE)),
         Route::new("PATCH", "/tickets/{id}", Handler::Patch(&TABLE)),
         Route::new("PUT", "/tickets/{id}", Handler::Replace(&TABLE)),
-        Route::new(
-            "POST",
-            "/tickets/$batch",
-            Handler::Batch(&TABLE, &["create", "update"]),
-        ),
+        Route::new("POST", "/tickets/$batch", Handler::Batch(&TABLE, &["create", "update"])),
     ];
 
     pub(crate) static TABLE: Table = Table::new("Ticket", "tickets", "/tickets")
@@ -62,16 +57,12 @@ pub(crate) mod schema {
         .detail(&READ)
         .create(&CREATE)
         .update(&UPDATE)
-        .fields(
-            &[
-                Field::new("id", Kind::Int).or(Fill::Identity),
-                Field::new("subject", Kind::String),
-                Field::new("ownerId", Kind::String)
-                    .column("owner_id")
-                    .or(Fill::Claim("auth.id")),
-                Field::new("queue", Kind::String).optional().readonly(),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).or(Fill::Identity),
+            Field::new("subject", Kind::String),
+            Field::new("ownerId", Kind::String).column("owner_id").or(Fill::Claim("auth.id")),
+            Field::new("queue", Kind::String).optional().readonly(),
+        ])
         .keys(&[Key::new("tickets_pkey", &["id"])])
         .statements(FIND_SQL, INSERT_SQL, UPDATE_SQL, DELETE_SQL)
         .watched()
@@ -79,21 +70,16 @@ pub(crate) mod schema {
         .audited();
 
     /// `@@allow("read", ownerId == auth().id || hasRole("agent"))`
-    pub(crate) static READ: Rule = Rule::Any(
-        &[
-            Rule::Sql(r#"{row}."owner_id" = {auth.id}"#),
-            Rule::Equal(Term::Value("auth.role"), Term::Text("agent")),
-        ],
-    );
+    pub(crate) static READ: Rule = Rule::Any(&[
+        Rule::Sql(r#"{row}."owner_id" = {auth.id}"#),
+        Rule::Equal(Term::Value("auth.role"), Term::Text("agent")),
+    ]);
 
     /// `@@allow("create", auth() != null)`
     pub(crate) static CREATE: Rule = Rule::Present("auth");
 
     /// `@@allow("update", hasRole("agent"))`
-    pub(crate) static UPDATE: Rule = Rule::Equal(
-        Term::Value("auth.role"),
-        Term::Text("agent"),
-    );
+    pub(crate) static UPDATE: Rule = Rule::Equal(Term::Value("auth.role"), Term::Text("agent"));
 
     const FIND_SQL: &str = r#"
         SELECT t."id", t."subject", t."owner_id", t."queue", {verdicts}
