@@ -49,6 +49,15 @@ pub fn claim_defaults(schema: &Schema, model: &Model) -> Condition {
     }))
 }
 
+/// Whether a request can give `field` a value, in a create or else in an update.
+pub fn is_written(model: &Model, field: &Field, action: Action) -> bool {
+    field.is_received()
+        && match action {
+            Action::Create => field.is_creatable(),
+            _ => model.is_updatable(field),
+        }
+}
+
 /// The name under which a soft-deleted row's time of deletion is known, declared or not.
 pub fn deletion_mark(model: &Model) -> Option<&str> {
     model.soft_delete.as_ref()?;

@@ -8,7 +8,7 @@ use crate::diff::renames::renamed_variants;
 use crate::diff::{Change, Kind, Report};
 use crate::emit::markdown::{code, listed};
 use crate::ir::{Action, Base, Field, Model, Policy, Relation, Schema, Step};
-use crate::logic::{self, Goal, Subject};
+use crate::logic::{self, Goal, Subject, is_written};
 
 /// By model and name.
 pub type FieldSet<'a> = HashSet<(&'a str, &'a str)>;
@@ -144,16 +144,6 @@ fn exposure(subject: &str, old: &Field, new: &Field, report: &mut Report) {
             format!("{} was hidden, and is now sent to callers", code(subject)),
         );
     }
-}
-
-/// Whether a request can give `field` a value in `action`.
-fn is_written(model: &Model, field: &Field, action: Action) -> bool {
-    field.is_received()
-        && if action == Action::Create {
-            field.is_creatable()
-        } else {
-            model.is_updatable(field)
-        }
 }
 
 fn writing(

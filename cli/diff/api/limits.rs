@@ -3,7 +3,7 @@
 use crate::diff::{Kind, Report};
 use crate::emit::markdown::{code, codes};
 use crate::explain::rate;
-use crate::ir::{Conventions, Rate};
+use crate::ir::{Conventions, Rate, Schema};
 
 const CONVENTIONS: &str = "conventions";
 
@@ -73,7 +73,23 @@ pub fn of_conventions(before: &Conventions, after: &Conventions, report: &mut Re
     );
 }
 
-pub fn of_rate(subject: &str, name: &str, [before, after]: [Option<Rate>; 2], report: &mut Report) {
+/// A model's or a procedure's, which takes the place of the one in `conventions`.
+pub fn of_own_rate(
+    [old, new]: [&Schema; 2],
+    subject: &str,
+    [before, after]: [Option<Rate>; 2],
+    report: &mut Report,
+) {
+    if before.or(after).is_some() {
+        let rates = [
+            before.or(old.conventions.rate_limit),
+            after.or(new.conventions.rate_limit),
+        ];
+        of_rate(subject, &code(subject), rates, report);
+    }
+}
+
+fn of_rate(subject: &str, name: &str, [before, after]: [Option<Rate>; 2], report: &mut Report) {
     let Some(limit) = after else {
         if before.is_some() {
             report.add(

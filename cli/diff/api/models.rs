@@ -126,12 +126,13 @@ pub fn compare(
             ),
         );
     }
-    if (before.rate_limit.is_some() || after.rate_limit.is_some()) && !before.exposed.is_empty() {
-        let rates = [
-            before.rate_limit.or(old.conventions.rate_limit),
-            after.rate_limit.or(new.conventions.rate_limit),
-        ];
-        limits::of_rate(&after.name, &name, rates, report);
+    if !before.exposed.is_empty() {
+        limits::of_own_rate(
+            [old, new],
+            &after.name,
+            [before.rate_limit, after.rate_limit],
+            report,
+        );
     }
     limits::of_caching(
         &after.name,

@@ -100,13 +100,12 @@ pub fn compare([old, new]: [&Schema; 2], [before, after]: [&Procedure; 2], repor
             ),
         );
     }
-    if before.rate_limit.is_some() || after.rate_limit.is_some() {
-        let rates = [
-            before.rate_limit.or(old.conventions.rate_limit),
-            after.rate_limit.or(new.conventions.rate_limit),
-        ];
-        limits::of_rate(&after.name, &name, rates, report);
-    }
+    limits::of_own_rate(
+        [old, new],
+        &after.name,
+        [before.rate_limit, after.rate_limit],
+        report,
+    );
     limits::of_caching(
         &after.name,
         [&before.cache_control, &after.cache_control],

@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use super::behaviours::Behaviours;
 use super::{Body, Status, refusals};
 use crate::ir::{Action, DefaultValue, Field, ForeignKey, Model, OnDelete, Relation, Schema};
-use crate::logic::{self, Goal, Question, Subject, permission, permits};
+use crate::logic::{self, Goal, Question, Subject, is_written, permission, permits};
 
 pub struct Writes<'a> {
     schema: &'a Schema,
@@ -296,15 +296,6 @@ pub fn deletions_that_meet(
         }
     }
     models
-}
-
-fn is_written(model: &Model, field: &Field, action: Action) -> bool {
-    field.is_received()
-        && if action == Action::Create {
-            field.is_creatable()
-        } else {
-            model.is_updatable(field)
-        }
 }
 
 /// Whether every create gives it a value that no other row has, or null.
