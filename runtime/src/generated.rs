@@ -9,6 +9,8 @@ pub use crate::typed::{Fields, PAGE_INFO, mismatch};
 pub use crate::wire::Shape;
 pub use crate::{__model as model, __record as record, __variants as variants};
 
+#[cfg(feature = "client")]
+pub use crate::{__open_variants as open_variants, client::routes::*};
 #[cfg(feature = "server")]
 pub use server::*;
 

@@ -9,6 +9,7 @@
 //! | `server` (default) | the ORM and the router, on sqlx and axum |
 //! | `cbor` (default) | `CborCodec` |
 //! | `json` | `JsonCodec` |
+//! | `client` | `client`, for a generated client, on reqwest |
 //! | `cose` | `cose`: signed, authenticated or encrypted bodies, for servers and clients |
 //! | `migrate` | `migrate`, to apply migrations at start-up |
 //! | `webhooks` | `events::Webhook` |
@@ -23,6 +24,8 @@
     )
 )]
 
+#[cfg(feature = "client")]
+pub mod client;
 mod codec;
 mod context;
 #[cfg(feature = "cose")]

@@ -54,6 +54,28 @@ impl CoolCodec for CborCodec {
     }
 }
 
+#[cfg(feature = "client")]
+impl CborCodec {
+    /// Takes the items of a sequence off `bytes`, as far as they are whole.
+    pub(crate) fn take_items(bytes: &mut Vec<u8>) -> Result<Vec<Value>, CoolError> {
+        let (mut items, mut taken) = (Vec::new(), 0);
+        loop {
+            let mut reader = Reader {
+                rest: &bytes[taken..],
+                max_depth: DEEPEST,
+            };
+            match reader.item(0) {
+                Ok(item) => items.push(item),
+                Err(reason) if reason == CUT_SHORT => break,
+                Err(reason) => return Err(refusal(&reason)),
+            }
+            taken = bytes.len() - reader.rest.len();
+        }
+        bytes.drain(..taken);
+        Ok(items)
+    }
+}
+
 const CUT_SHORT: &str = "it ends in the middle of an item";
 const LEFT_OVER: &str = "more bytes follow the first item";
 

@@ -19,7 +19,7 @@ pub use transition::Transition;
 pub use write::{Create, Delete, Link, Update, Upsert};
 
 use crate::engine::Rows;
-use crate::query::Column;
+use crate::query::{Column, filter_methods};
 use crate::schema::Field;
 use crate::typed::record::{from_slots, to_slots};
 use crate::wire::{Origin, Reader, Slots};
@@ -51,21 +51,3 @@ fn own_field<M, T>(column: &Column<M, T>, user: &str) -> Result<&'static Field, 
         ))),
     }
 }
-
-/// Declares the two names of the method that narrows `self.$filter`.
-macro_rules! filter_methods {
-    ($($filter:ident).+) => {
-        /// Keeps the rows that match. Several filters must all hold.
-        pub fn where_(mut self, filter: $crate::FilterExpr<M>) -> Self {
-            self.$($filter).+ = self.$($filter).+.and(filter.filter);
-            self
-        }
-
-        /// The same as [`where_`](Self::where_).
-        pub fn where_expr(self, filter: $crate::FilterExpr<M>) -> Self {
-            self.where_(filter)
-        }
-    };
-}
-
-use filter_methods;

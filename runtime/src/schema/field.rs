@@ -55,6 +55,7 @@ impl Kind {
 pub struct Composite {
     pub(crate) fields: &'static [Field],
     pub(crate) customs: &'static [Custom],
+    pub(crate) remote: bool,
 }
 
 impl Composite {
@@ -62,6 +63,15 @@ impl Composite {
         Self {
             fields,
             customs: &[],
+            remote: false,
+        }
+    }
+
+    /// A `type` as a client knows it.
+    pub const fn remote(fields: &'static [Field]) -> Self {
+        Self {
+            remote: true,
+            ..Self::new(fields)
         }
     }
 

@@ -15,6 +15,8 @@ pub struct Table {
     pub(crate) dependents: &'static [Dependent],
     pub(crate) soft_delete: Option<&'static str>,
     pub(crate) paged: bool,
+    /// It is a client's, whose structs have only the fields that travel their way.
+    pub(crate) remote: bool,
     pub(crate) cache_control: Option<&'static str>,
     pub(crate) rate_limit: Option<Rate>,
 
@@ -66,6 +68,7 @@ impl Table {
             dependents: &[],
             soft_delete: None,
             paged: false,
+            remote: false,
             cache_control: None,
             rate_limit: None,
             list: &Rule::Never,
@@ -93,6 +96,14 @@ impl Table {
             emits: &[],
             audited: false,
             creates_one_by_one: false,
+        }
+    }
+
+    /// A model as a client knows it.
+    pub const fn remote(model: &'static str) -> Self {
+        Self {
+            remote: true,
+            ..Self::new(model, "", "")
         }
     }
 
@@ -230,6 +241,11 @@ pub struct Key {
 impl Key {
     pub const fn new(constraint: &'static str, fields: &'static [&'static str]) -> Self {
         Self { constraint, fields }
+    }
+
+    /// A primary key as a client knows it.
+    pub const fn remote(fields: &'static [&'static str]) -> Self {
+        Self::new("", fields)
     }
 }
 

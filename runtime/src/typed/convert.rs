@@ -32,7 +32,8 @@ pub fn mismatch<T>() -> CoolError {
     ))
 }
 
-/// A field that has a `read` rule of its own.
+/// A field that has a `read` rule of its own. In a client, a `@custom` field is one too, as a reply
+/// may lack it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Guarded<T> {
     /// The caller may not read it. It is left out of replies.

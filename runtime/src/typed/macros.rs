@@ -74,6 +74,51 @@ macro_rules! __variants {
             }
         }
 
+        $crate::__named!($name);
+    };
+}
+
+/// The same for a client's enum, which keeps a name that it does not know in one more variant.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __open_variants {
+    ($name:ident, $unknown:ident, [$($variant:ident = $wire:literal),* $(,)?] $(,)?) => {
+        impl $name {
+            /// Every variant that this client knows, in the schema's order.
+            pub const fn variants() -> &'static [Self] {
+                &[$(Self::$variant),*]
+            }
+
+            /// Its name in the schema and on the wire.
+            pub fn as_str(&self) -> &str {
+                match self {
+                    $(Self::$variant => $wire,)*
+                    Self::$unknown(name) => name,
+                }
+            }
+        }
+
+        impl $crate::Convert for $name {
+            fn to_value(&self) -> $crate::Value {
+                self.as_str().into()
+            }
+
+            fn from_value(value: $crate::Value) -> ::core::result::Result<Self, $crate::CoolError> {
+                let name = <::std::string::String as $crate::Convert>::from_value(value)?;
+                let known = Self::variants().iter().find(|variant| variant.as_str() == name);
+                ::core::result::Result::Ok(known.cloned().unwrap_or(Self::$unknown(name)))
+            }
+        }
+
+        $crate::__named!($name);
+    };
+}
+
+/// What an enum gets from the names of its variants.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __named {
+    ($name:ident) => {
         impl $crate::query::Comparable for $name {
             type Item = Self;
         }

@@ -134,7 +134,7 @@ pub fn serialize<R: Record, S: Serializer>(record: &R, serializer: S) -> Result<
 /// An input or a `type` is checked as a request's body would be.
 pub fn deserialize<'de, R: Record, D: Deserializer<'de>>(deserializer: D) -> Result<R, D::Error> {
     let shape = R::shape();
-    let mut reader = Reader::new(if matches!(shape, Shape::Row(_)) {
+    let mut reader = Reader::new(if matches!(shape, Shape::Row(_)) || shape.is_remote() {
         Origin::Reply
     } else {
         Origin::Request

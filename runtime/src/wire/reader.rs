@@ -141,6 +141,7 @@ impl Reader {
             Visibility::ReadOnly if from_wire && !matches!(shape, Shape::Row(_)) => {
                 "cannot be written"
             }
+            _ if !shape.has(field) && shape.is_remote() => return None,
             _ if !shape.has(field) && field.is_creatable() => "cannot be changed",
             _ if !shape.has(field) => "cannot be written",
             _ => return Some(self.value(field, value)),
@@ -159,7 +160,7 @@ impl Reader {
             _ if !self.is_strict() => {
                 return matches!(shape, Shape::Type(_))
                     .then_some(Value::Null)
-                    .filter(|_| field.optional);
+                    .filter(|_| field.optional && field.is_received());
             }
             Shape::Update(_) => true,
             Shape::Create(_) => field.optional || field.fill.is_some() || !shape.has(field),

@@ -27,8 +27,20 @@ impl Shape {
         }
     }
 
+    /// Whether it is a client's, and so may be older than the values that it meets.
+    pub(crate) fn is_remote(self) -> bool {
+        match self {
+            Self::Row(table) | Self::Create(table) | Self::Update(table) => table.remote,
+            Self::Type(composite) => composite.remote,
+        }
+    }
+
     pub(crate) fn has(self, field: &Field) -> bool {
         match self {
+            Self::Row(table) if table.remote => field.is_sent(),
+            Self::Create(table) | Self::Update(table) if table.remote && !field.is_received() => {
+                false
+            }
             Self::Row(_) | Self::Type(_) => true,
             Self::Create(_) => field.is_creatable(),
             Self::Update(_) => field.is_updatable(),
