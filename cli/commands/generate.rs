@@ -28,7 +28,7 @@ pub struct Args {
     /// What to generate [default: server]
     #[arg(long, value_enum)]
     target: Option<Target>,
-    /// The generated package's name [default: cratestack_schema]
+    /// The generated package's name [default: cratestack_schema; for a client, cratestack_client]
     #[arg(long)]
     name: Option<String>,
     /// Where it finds the runtime: `vendor`, a version, a git URL or a path [default: vendor]

@@ -1,6 +1,7 @@
 //! From the IR to files.
 
 pub mod access;
+pub mod client;
 pub mod markdown;
 pub mod package;
 pub mod rust;

@@ -15,7 +15,15 @@ pub struct Overrides {
 
 impl Overrides {
     pub fn options_for(&self, folder: &Path) -> Result<Options> {
-        let recorded = record(folder)?.map_or_else(Options::default, |record| record.options);
+        let usual = || Options {
+            name: self
+                .target
+                .unwrap_or(Target::Server)
+                .usual_name()
+                .to_owned(),
+            ..Options::default()
+        };
+        let recorded = record(folder)?.map_or_else(usual, |record| record.options);
         let options = Options {
             target: self.target.unwrap_or(recorded.target),
             name: self.name.clone().unwrap_or(recorded.name),

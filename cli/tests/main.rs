@@ -19,6 +19,7 @@ mod quoted_examples;
 mod recovery;
 mod rendering;
 mod review;
+mod rust_client;
 mod saved_files;
 mod storage;
 mod syntax;

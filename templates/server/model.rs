@@ -16,4 +16,4 @@ model!({{ rust.record }}, schema::TABLE, [{{ rust.key }}, {{ rust.create_input }
 
 {% include "server/table.rs" %}
 
-{% include "server/builders.rs" %}
+{{ builders }}

@@ -10,7 +10,7 @@ use askama::Template;
 use sha2::{Digest, Sha256};
 
 use super::server::{self, Layout};
-use super::{Files, MARKER};
+use super::{Files, MARKER, client};
 use crate::ir::Schema;
 pub use options::{Options, Runtime, Target};
 pub use record::Record;
@@ -21,6 +21,7 @@ pub type Package = BTreeMap<String, Vec<u8>>;
 pub fn generate(schema: &Schema, options: &Options) -> Package {
     let mut package = match options.target {
         Target::Server => rust_crate(server::generate(schema, Layout::Crate), options),
+        Target::RustClient => rust_crate(client::generate(schema, Layout::Crate), options),
     };
     let unmarked = package.iter().filter(|(_, bytes)| !is_marked(bytes));
     let record = Record {
@@ -62,6 +63,8 @@ pub fn digest<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> String {
 struct Manifest<'a> {
     name: &'a str,
     source: String,
+    /// The feature of the runtime that it rests on.
+    role: &'static str,
     features: Vec<String>,
 }
 
@@ -70,10 +73,15 @@ struct Manifest<'a> {
 struct Formatting;
 
 fn rust_crate(mut files: Files, options: &Options) -> Package {
+    let (role, features) = match options.target {
+        Target::RustClient => ("client", ["cose", "json"].map(str::to_owned).into()),
+        _ => ("server", runtime::optional_features()),
+    };
     let manifest = Manifest {
         name: &options.name,
         source: dependency_source(&options.runtime),
-        features: runtime::optional_features(),
+        role,
+        features,
     };
     files.insert("Cargo.toml".to_owned(), manifest.to_string());
     files.insert("rustfmt.toml".to_owned(), Formatting.to_string());

@@ -16,7 +16,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             target: Target::Server,
-            name: "cratestack_schema".to_owned(),
+            name: Target::Server.usual_name().to_owned(),
             runtime: Runtime::Vendor,
         }
     }
@@ -29,13 +29,23 @@ impl Default for Options {
 pub enum Target {
     /// A Rust crate with the ORM and the HTTP handlers
     Server,
+    /// A Rust crate that calls the routes over HTTP
+    RustClient,
 }
 
 impl Target {
+    /// A client's differs from the server's, so that one program can have both.
+    pub fn usual_name(self) -> &'static str {
+        match self {
+            Self::Server => "cratestack_schema",
+            Self::RustClient => "cratestack_client",
+        }
+    }
+
     /// Whether `name` can be the name of this target's package.
     pub fn check_name(self, name: &str) -> Result<(), String> {
         match self {
-            Self::Server => check_crate_name(name),
+            Self::Server | Self::RustClient => check_crate_name(name),
         }
     }
 }

@@ -76,13 +76,9 @@ impl<'a> Context<'a> {
 
     /// Types as they are written in a module `depth` below the root.
     pub fn types(&self, depth: usize) -> Types<'a> {
-        let root = match self.layout {
-            Layout::Crate => "crate",
-            Layout::Module => ["self", "super", "super::super", "super::super::super"][depth],
-        };
         Types {
             schema: self.schema,
-            root,
+            root: self.layout.root(depth),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The server crate, apart from its manifest.
 
+pub(super) mod builders;
 mod context;
 mod defaults;
 mod events;
@@ -8,12 +9,12 @@ mod invariants;
 mod lifecycles;
 mod model;
 mod procedures;
-mod record;
-mod root;
+pub(super) mod record;
+pub(super) mod root;
 mod routes;
 mod rules;
 mod signals;
-mod statics;
+pub(super) mod statics;
 mod table;
 mod types;
 mod writes;
@@ -33,6 +34,16 @@ pub enum Layout {
     Crate,
     /// As a module, through `include_schema!`.
     Module,
+}
+
+impl Layout {
+    /// The path to the generated root from a module `depth` below it.
+    pub(super) fn root(self, depth: usize) -> &'static str {
+        match self {
+            Self::Crate => "crate",
+            Self::Module => ["self", "super", "super::super", "super::super::super"][depth],
+        }
+    }
 }
 
 pub fn generate(schema: &Schema, layout: Layout) -> Files {
@@ -64,7 +75,7 @@ pub fn generate(schema: &Schema, layout: Layout) -> Files {
     files
 }
 
-fn rust(module: &str, template: Option<impl Display>) -> Option<(String, String)> {
+pub(super) fn rust(module: &str, template: Option<impl Display>) -> Option<(String, String)> {
     template.map(|template| {
         (
             format!("src/{module}.rs"),

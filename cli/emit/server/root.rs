@@ -9,7 +9,7 @@ use crate::emit::rust::text;
 use crate::ir::{Conventions, Model};
 
 /// The form of the generated code. The runtime says which forms it can serve.
-const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 1;
 
 #[derive(Template)]
 #[template(path = "server/lib.rs", escape = "none")]
@@ -29,7 +29,7 @@ pub struct RootFile<'a> {
 #[derive(Template)]
 #[template(path = "server/models.rs", escape = "none")]
 pub struct ModelsFile<'a> {
-    models: Vec<&'a Model>,
+    pub models: Vec<&'a Model>,
 }
 
 pub fn file<'a>(cx: &Context<'a>) -> RootFile<'a> {

@@ -55,7 +55,8 @@ impl<M: Model> Aggregate<M> {
 
     fn with<T>(mut self, parameter: &str, column: &Column<M, T>) -> Self {
         if !column.hops.is_empty() {
-            self.draft.refuse("an aggregate cannot go through a relation");
+            self.draft
+                .refuse("an aggregate cannot go through a relation");
         }
         let name = column.field.name.to_owned();
         self.draft.query.push((parameter.to_owned(), name));

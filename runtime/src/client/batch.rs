@@ -57,8 +57,12 @@ impl<M: Model> Batch<M> {
 
     /// Adds changes to a row.
     pub fn update(mut self, key: impl Into<M::Key>, changes: M::Update) -> Self {
-        let item = Body::key::<M>(&key.into())
-            .and_then(|id| Ok(Body::Map(vec![("id", id), ("data", Body::input(&changes)?)])));
+        let item = Body::key::<M>(&key.into()).and_then(|id| {
+            Ok(Body::Map(vec![
+                ("id", id),
+                ("data", Body::input(&changes)?),
+            ]))
+        });
         self.update.extend(self.draft.checked(item));
         self
     }

@@ -116,11 +116,12 @@ impl<Client: From<Connection>> Builder<Client> {
     /// The client, unless the URL or a header is unfit.
     pub fn build(self) -> Result<Client, Error> {
         let no_codec = || Error::Request("give the builder a codec".to_owned());
+        let base = base(&self.base_url).map_err(Error::Request)?;
         let settings = Settings {
-            base: base(&self.base_url).map_err(Error::Request)?,
             headers: self.headers?,
             codec: self.codec.or_else(usual_codec).ok_or_else(no_codec)?,
-            http: self.http.map_or_else(usual_http, Ok)?,
+            http: self.http.map_or_else(|| usual_http(&base), Ok)?,
+            base,
             envelope: self.envelope,
             header_source: self.header_source,
             max_reply: self.max_reply,
@@ -156,8 +157,14 @@ fn usual_codec() -> Option<Box<dyn Codec>> {
     }
 }
 
-fn usual_http() -> Result<reqwest::Client, Error> {
-    let builder = reqwest::Client::builder()
+fn usual_http(_base: &Url) -> Result<reqwest::Client, Error> {
+    // Webhooks turn on reqwest's rustls, which then panics unless it is told whose cryptography to use.
+    #[cfg(feature = "webhooks")]
+    let builder = crate::events::webhook::with_tls(_base)
+        .map_err(|error| Error::Request(format!("cannot set up TLS: {error}")))?;
+    #[cfg(not(feature = "webhooks"))]
+    let builder = reqwest::Client::builder();
+    let builder = builder
         .redirect(reqwest::redirect::Policy::none())
         .read_timeout(Duration::from_secs(60));
     builder.build().map_err(Error::Transport)

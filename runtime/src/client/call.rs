@@ -63,7 +63,8 @@ impl<T: Convert> Call<T> {
     /// since it had this [`etag`](Reply::etag).
     pub fn if_match(mut self, etag: &str) -> Self {
         if !self.takes_if_match {
-            self.draft.refuse("only a change to one row takes `if_match`");
+            self.draft
+                .refuse("only a change to one row takes `if_match`");
         }
         self.header("if-match", etag)
     }

@@ -92,7 +92,7 @@ impl Draft {
 
     /// Keeps a fault until the request is sent, so that building one never fails.
     pub fn checked<T>(&mut self, outcome: Result<T, String>) -> Option<T> {
-        let keep = |fault| drop(self.fault.get_or_insert(fault));
+        let keep = |fault| self.fault = self.fault.take().or(Some(fault));
         outcome.map_err(keep).ok()
     }
 
@@ -218,7 +218,10 @@ impl Draft {
             ));
         };
         let target = target.parse();
-        Ok((url, target.map_err(|error| format!("its URL is unfit: {error}"))?))
+        Ok((
+            url,
+            target.map_err(|error| format!("its URL is unfit: {error}"))?,
+        ))
     }
 }
 

@@ -136,7 +136,10 @@ impl<M: Model, L: Listing> List<M, L> {
         if size == Some(0) {
             self.draft.refuse("a page must have at least one row");
         }
-        let (most, route) = (std::mem::replace(&mut self.projection.limit, size), self.route());
+        let (most, route) = (
+            std::mem::replace(&mut self.projection.limit, size),
+            self.route(),
+        );
         Items::pages(self.into_draft(), Expect::Rows(M::table()), route).at_most(most)
     }
 

@@ -11,6 +11,7 @@ mod items;
 mod list;
 mod reply;
 mod request;
+#[allow(missing_docs, reason = "only generated code names these")]
 pub(crate) mod routes;
 mod values;
 

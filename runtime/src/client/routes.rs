@@ -186,7 +186,11 @@ impl Target {
         self.change(Method::POST, Some(body))
     }
 
-    fn change<M: Model>(self, method: Method, body: Option<Result<Body, String>>) -> Call<Option<M>> {
+    fn change<M: Model>(
+        self,
+        method: Method,
+        body: Option<Result<Body, String>>,
+    ) -> Call<Option<M>> {
         Call::new(self.with(method, body), Expect::Rows(M::table())).conditional()
     }
 

@@ -11,7 +11,7 @@ mod outbox;
 mod queue;
 mod subscriptions;
 #[cfg(feature = "webhooks")]
-mod webhook;
+pub(crate) mod webhook;
 mod worker;
 
 pub(crate) use audit::audit;

@@ -138,7 +138,7 @@ fn signer(secret: &str) -> Result<Hmac<Sha256>, CoolError> {
 }
 
 /// It names its cryptography, since the process's default provider is the host's to choose.
-fn client(url: &Url) -> Result<reqwest::Client, SubscriberError> {
+pub(crate) fn with_tls(url: &Url) -> Result<reqwest::ClientBuilder, rustls::Error> {
     #[allow(deprecated, reason = "the other provider needs aws-lc")]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
     let tls = rustls::ClientConfig::builder_with_provider(provider)
@@ -147,8 +147,11 @@ fn client(url: &Url) -> Result<reqwest::Client, SubscriberError> {
         "https" => tls.with_platform_verifier()?,
         _ => tls.with_root_certificates(rustls::RootCertStore::empty()),
     };
-    let builder = reqwest::Client::builder()
-        .tls_backend_preconfigured(tls.with_no_client_auth())
+    Ok(reqwest::Client::builder().tls_backend_preconfigured(tls.with_no_client_auth()))
+}
+
+fn client(url: &Url) -> Result<reqwest::Client, SubscriberError> {
+    let builder = with_tls(url)?
         .redirect(reqwest::redirect::Policy::none())
         .user_agent("cratestack");
     let is_local = match url.host() {
