@@ -36,7 +36,7 @@ fuzz-http target seconds="600":
 
 # Regenerate each example's checked-in crate
 examples:
-    for output in examples/*/gen; do (cd "$output/.." && cargo run --quiet --manifest-path ../../Cargo.toml -- gen --out gen) || exit; done
+    for output in examples/*/gen examples/*/client; do (cd "$output/.." && cargo run --quiet --manifest-path ../../Cargo.toml -- gen --out "${output##*/}") || exit; done
 
 # Serve a schema with a private database
 dev schema:

@@ -4,25 +4,12 @@ use cratestack_gen::emit::server::Layout;
 use cratestack_gen::emit::{Files, client};
 
 use crate::analysis::analyzed;
-use crate::fixtures::assert_snapshot;
 use crate::project::{Project, assert_has};
 
 const HARBOR: &str = include_str!("../../fixtures/apps/schemas/harbor.cstack");
 
 fn generate(text: &str) -> Files {
     client::generate(&analyzed(text), Layout::Crate)
-}
-
-#[test]
-fn files_are_as_reviewed() {
-    let files = generate(HARBOR);
-    for name in ["lib", "models/pier", "procedures", "types"] {
-        assert_snapshot(
-            "rust_client",
-            &name.replace('/', "_"),
-            &files[&format!("src/{name}.rs")],
-        );
-    }
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! From a CBOR request, through the rules and the SQL, to a CBOR reply.
 
+mod client;
+
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
