@@ -14,10 +14,12 @@ use crate::ir::{Field, Link, Model, Operation, Procedure, Relation, Returns, Rou
 /// Clippy's limit on a method's parameters, less `self`.
 const FEW_PARAMETERS: usize = 6;
 
-/// No transition gets one of these names, whether or not its model has that route yet.
+/// No transition gets one of these names, whether or not its model has that route yet. Clippy
+/// refuses `cmp`.
 const USUAL: &[&str] = &[
     "aggregate",
     "batch",
+    "cmp",
     "create",
     "delete",
     "get",

@@ -52,19 +52,18 @@ impl Procs<'_> {
 mod schema {
     use cratestack::generated::*;
 
-    pub(super) static SIGN_UP: Signature = Signature::new(
-            &[Field::new("args", Kind::Type(&crate::types::schema::SIGN_UP_INPUT))],
-        )
-        .returns(&Field::new("result", Kind::Type(&crate::types::schema::WELCOME)));
+    pub(super) static SIGN_UP: Signature = Signature::new(&[
+        Field::new("args", Kind::Type(&crate::types::schema::SIGN_UP_INPUT)),
+    ])
+    .returns(&Field::new("result", Kind::Type(&crate::types::schema::WELCOME)));
 
-    pub(super) static PUBLISH_POST: Signature = Signature::new(
-            &[Field::new("postId", Kind::Int)],
-        )
+    pub(super) static PUBLISH_POST: Signature = Signature::new(&[Field::new("postId", Kind::Int)])
         .returns(&Field::new("result", Kind::Row(&crate::post::schema::TABLE)));
 
-    pub(super) static FEED: Signature = Signature::new(
-            &[Field::new("limit", Kind::Int), Field::new("offset", Kind::Int)],
-        )
-        .returns(&Field::new("result", Kind::Row(&crate::post::schema::TABLE)).list())
-        .paged();
+    pub(super) static FEED: Signature = Signature::new(&[
+        Field::new("limit", Kind::Int),
+        Field::new("offset", Kind::Int),
+    ])
+    .returns(&Field::new("result", Kind::Row(&crate::post::schema::TABLE)).list())
+    .paged();
 }

@@ -37,11 +37,13 @@ cratestack::generated::record!(Welcome, Type(schema::WELCOME), [user_id, token])
 pub(crate) mod schema {
     use cratestack::generated::*;
 
-    pub(crate) static SIGN_UP_INPUT: Composite = Composite::remote(
-        &[Field::new("name", Kind::String), Field::new("email", Kind::String)],
-    );
+    pub(crate) static SIGN_UP_INPUT: Composite = Composite::remote(&[
+        Field::new("name", Kind::String),
+        Field::new("email", Kind::String),
+    ]);
 
-    pub(crate) static WELCOME: Composite = Composite::remote(
-        &[Field::new("userId", Kind::Int), Field::new("token", Kind::Uuid)],
-    );
+    pub(crate) static WELCOME: Composite = Composite::remote(&[
+        Field::new("userId", Kind::Int),
+        Field::new("token", Kind::Uuid),
+    ]);
 }

@@ -26,10 +26,9 @@ pub type UpdateCommentInput = cratestack::generated::NoInput;
 /// The primary key of a [`Comment`].
 pub type CommentKey = i64;
 
-model!(
-    Comment, schema::TABLE, [CommentKey, CreateCommentInput, UpdateCommentInput,
-    CommentPath, CommentSelection]
-);
+model!(Comment, schema::TABLE, [
+    CommentKey, CreateCommentInput, UpdateCommentInput, CommentPath, CommentSelection,
+]);
 record!(Comment, Row(schema::TABLE), [id, text, post_id, author_id]);
 record!(CreateCommentInput, Create(schema::TABLE), [text, post_id]);
 
@@ -122,21 +121,17 @@ pub(crate) mod schema {
     use cratestack::generated::*;
 
     pub(crate) static TABLE: Table = Table::remote("Comment")
-        .fields(
-            &[
-                Field::new("id", Kind::Int).readonly(),
-                Field::new("text", Kind::String).immutable(),
-                Field::new("postId", Kind::Int).immutable(),
-                Field::new("authorId", Kind::Int).readonly(),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).readonly(),
+            Field::new("text", Kind::String).immutable(),
+            Field::new("postId", Kind::Int).immutable(),
+            Field::new("authorId", Kind::Int).readonly(),
+        ])
         .keys(&[Key::remote(&["id"])])
-        .relations(
-            &[
-                Relation::one("post", &[], &crate::post::schema::TABLE, &[]),
-                Relation::one("author", &[], &crate::user::schema::TABLE, &[]),
-            ],
-        );
+        .relations(&[
+            Relation::one("post", &[], &crate::post::schema::TABLE, &[]),
+            Relation::one("author", &[], &crate::user::schema::TABLE, &[]),
+        ]);
 }
 
 pub fn id() -> cratestack::Column<Comment, i64> {

@@ -39,10 +39,7 @@ pub struct ReplacePostInput {
 /// The primary key of a [`Post`].
 pub type PostKey = i64;
 
-model!(
-    Post, schema::TABLE, [PostKey, CreatePostInput, UpdatePostInput, PostPath,
-    PostSelection]
-);
+model!(Post, schema::TABLE, [PostKey, CreatePostInput, UpdatePostInput, PostPath, PostSelection]);
 record!(Post, Row(schema::TABLE), [id, title, body, published, published_at, author_id]);
 record!(CreatePostInput, Create(schema::TABLE), [title, body]);
 record!(UpdatePostInput, Update(schema::TABLE), [title, body]);
@@ -187,23 +184,19 @@ pub(crate) mod schema {
     use cratestack::generated::*;
 
     pub(crate) static TABLE: Table = Table::remote("Post")
-        .fields(
-            &[
-                Field::new("id", Kind::Int).readonly(),
-                Field::new("title", Kind::String),
-                Field::new("body", Kind::String),
-                Field::new("published", Kind::Boolean).readonly(),
-                Field::new("publishedAt", Kind::DateTime).optional().readonly(),
-                Field::new("authorId", Kind::Int).readonly(),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).readonly(),
+            Field::new("title", Kind::String),
+            Field::new("body", Kind::String),
+            Field::new("published", Kind::Boolean).readonly(),
+            Field::new("publishedAt", Kind::DateTime).optional().readonly(),
+            Field::new("authorId", Kind::Int).readonly(),
+        ])
         .keys(&[Key::remote(&["id"])])
-        .relations(
-            &[
-                Relation::one("author", &[], &crate::user::schema::TABLE, &[]),
-                Relation::many("comments", &[], &crate::comment::schema::TABLE, &[]),
-            ],
-        );
+        .relations(&[
+            Relation::one("author", &[], &crate::user::schema::TABLE, &[]),
+            Relation::many("comments", &[], &crate::comment::schema::TABLE, &[]),
+        ]);
 }
 
 pub fn id() -> cratestack::Column<Post, i64> {

@@ -35,10 +35,7 @@ pub type CreateUserInput = cratestack::generated::NoInput;
 /// The primary key of a [`User`].
 pub type UserKey = i64;
 
-model!(
-    User, schema::TABLE, [UserKey, CreateUserInput, UpdateUserInput, UserPath,
-    UserSelection]
-);
+model!(User, schema::TABLE, [UserKey, CreateUserInput, UpdateUserInput, UserPath, UserSelection]);
 record!(User, Row(schema::TABLE), [id, name, email, role]);
 record!(UpdateUserInput, Update(schema::TABLE), [name, email, role]);
 record!(ReplaceUserInput, Update(schema::TABLE), [name, email, role]);
@@ -142,14 +139,12 @@ pub(crate) mod schema {
     use cratestack::generated::*;
 
     pub(crate) static TABLE: Table = Table::remote("User")
-        .fields(
-            &[
-                Field::new("id", Kind::Int).readonly(),
-                Field::new("name", Kind::String),
-                Field::new("email", Kind::String),
-                Field::new("role", Kind::String),
-            ],
-        )
+        .fields(&[
+            Field::new("id", Kind::Int).readonly(),
+            Field::new("name", Kind::String),
+            Field::new("email", Kind::String),
+            Field::new("role", Kind::String),
+        ])
         .keys(&[Key::remote(&["id"])])
         .relations(&[Relation::many("posts", &[], &crate::post::schema::TABLE, &[])]);
 }
