@@ -6,7 +6,8 @@ pub struct Signals<'a>(pub(crate) &'a cratestack::generated::Engine);
 
 impl Signals<'_> {
     {% for method in methods %}
-    {{ method.docs }}pub fn {{ method.name }}(&self) -> cratestack::orm::Find<{{ root }}::{{ method.record }}, {{ root }}::{{ method.record }}, cratestack::orm::Many> {
+    {{ method.docs }}{% if method.looks_like_a_conversion %}#[allow(clippy::wrong_self_convention)]{% endif %}
+    pub fn {{ method.name }}(&self) -> cratestack::orm::Find<{{ root }}::{{ method.record }}, {{ root }}::{{ method.record }}, cratestack::orm::Many> {
         cratestack::orm::Find::breaking(self.0, &schema::{{ method.descriptor }})
     }
     {% endfor %}

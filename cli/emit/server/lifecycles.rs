@@ -1,5 +1,6 @@
 //! A model's lifecycles: their descriptors, and the methods of their transitions.
 
+use super::procedures::looks_like_a_conversion;
 use super::record::{Member, members};
 use super::statics::{Chain, Statics};
 use crate::emit::rust::text::{self, string, strings};
@@ -16,6 +17,7 @@ pub struct Method<'a> {
     pub rust_name: &'a str,
     pub parameters: Vec<Member>,
     pub has_many_parameters: bool,
+    pub looks_like_a_conversion: bool,
 }
 
 pub fn methods<'a>(types: Types<'_>, model: &'a Model) -> Vec<Method<'a>> {
@@ -32,6 +34,7 @@ pub fn methods<'a>(types: Types<'_>, model: &'a Model) -> Vec<Method<'a>> {
         rust_name: &transition.rust_name,
         parameters: members(transition.parameters.values(), |field| types.of(&field.ty)),
         has_many_parameters: transition.parameters.len() > FEW_PARAMETERS,
+        looks_like_a_conversion: looks_like_a_conversion(&transition.rust_name),
     };
     model.transitions().map(method).collect()
 }

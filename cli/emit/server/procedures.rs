@@ -75,7 +75,7 @@ pub fn file<'a>(cx: &'a Context<'a>) -> Option<ProceduresFile<'a>> {
 }
 
 /// Clippy expects a method of such a name to take something other than `&self`.
-fn looks_like_a_conversion(name: &str) -> bool {
+pub fn looks_like_a_conversion(name: &str) -> bool {
     name.starts_with("from_")
         || name.starts_with("into_")
         || name.starts_with("to_") && name.ends_with("_mut")

@@ -5,6 +5,7 @@ use heck::ToShoutySnakeCase;
 
 use super::context::Context;
 use super::invariants::Query;
+use super::procedures::looks_like_a_conversion;
 use super::routes;
 use super::statics::{Chain, Static, Statics};
 use crate::emit::rust::text::{self, string};
@@ -25,6 +26,7 @@ pub struct SignalsFile<'a> {
 struct Method<'a> {
     docs: String,
     name: &'a str,
+    looks_like_a_conversion: bool,
     record: &'a str,
     descriptor: String,
 }
@@ -43,6 +45,7 @@ pub fn file<'a>(cx: &'a Context<'a>) -> Option<SignalsFile<'a>> {
                 &format!("The rows that break `{}`.", signal.name),
             ),
             name: &signal.rust_name,
+            looks_like_a_conversion: looks_like_a_conversion(&signal.rust_name),
             record: &schema.models[&signal.model].rust.record,
             descriptor: reference.trim_start_matches('&').to_owned(),
         });
