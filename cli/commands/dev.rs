@@ -152,6 +152,7 @@ fn announce(schema: &Schema, api: &Api) -> Outcome {
     for request in dev::suggestions(schema, &origin) {
         text += &format!("  {request}\n");
     }
+    text += &format!("or try it in a browser: {origin}/docs\n");
     terminal::print(&text)
 }
 

@@ -13,10 +13,6 @@ pub fn code(text: impl AsRef<str>) -> String {
 
 /// `text` on one line, without the characters that drive a terminal or reorder what a reader sees.
 pub fn visible(text: &str) -> String {
-    let is_invisible = |letter: char| {
-        letter.is_control()
-            || matches!(letter, '\u{200b}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
-    };
     let mut shown = String::with_capacity(text.len());
     for letter in text.chars() {
         match is_invisible(letter) {
@@ -25,6 +21,11 @@ pub fn visible(text: &str) -> String {
         }
     }
     shown
+}
+
+pub fn is_invisible(letter: char) -> bool {
+    letter.is_control()
+        || matches!(letter, '\u{200b}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
 }
 
 /// `a, b and c`

@@ -3,9 +3,12 @@
 pub mod access;
 pub mod client;
 pub mod markdown;
+pub mod openapi;
 pub mod package;
 pub mod rust;
 pub mod server;
+pub mod typescript;
+mod wire;
 
 /// Generated text by relative path, with `/` between folders and LF line ends.
 pub type Files = std::collections::BTreeMap<String, String>;

@@ -13,7 +13,7 @@ pub fn shared(schema: &Schema) -> Block {
         .map(|status| (status, "with a body"));
     let of_posts = statuses::of_every_post(schema)
         .into_iter()
-        .map(|status| (status, "any POST"));
+        .map(|status| (status, "a POST that writes"));
     let rows = of_all
         .chain(of_bodies)
         .chain(of_posts)

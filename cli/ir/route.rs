@@ -203,6 +203,16 @@ impl Schema {
         std::iter::once(call).chain(by_path).collect()
     }
 
+    /// Whether the route honours `Idempotency-Key`: the schema says so, and it is a POST that writes.
+    pub fn is_repeatable(&self, route: &Route<'_>) -> bool {
+        let writes = match route.operation {
+            Operation::Search(_) => false,
+            Operation::Call(procedure) | Operation::CallByPath(procedure) => procedure.mutation,
+            _ => true,
+        };
+        self.conventions.idempotency && route.method == "POST" && writes
+    }
+
     /// The path of a model's list, whether or not that is exposed.
     pub fn collection_path(&self, model: &Model) -> String {
         format!("{}/{}", self.prefix(), model.route.name)

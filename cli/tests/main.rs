@@ -2,6 +2,7 @@
 
 mod analysis;
 mod commands;
+mod contracts;
 mod dev;
 mod diagnostics;
 mod doc_examples;

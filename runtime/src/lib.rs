@@ -11,6 +11,7 @@
 //! | `json` | `JsonCodec` |
 //! | `client` | `client`, for a generated client, on reqwest |
 //! | `cose` | `cose`: signed, authenticated or encrypted bodies, for servers and clients |
+//! | `docs-ui` | `docs`, an interactive page for the OpenAPI document |
 //! | `migrate` | `migrate`, to apply migrations at start-up |
 //! | `webhooks` | `events::Webhook` |
 
@@ -46,6 +47,8 @@ mod wire;
 mod builder;
 #[cfg(feature = "server")]
 mod db;
+#[cfg(feature = "docs-ui")]
+pub mod docs;
 #[cfg(feature = "server")]
 mod engine;
 #[cfg(feature = "server")]

@@ -40,7 +40,12 @@ async fn serve() -> Result<(), Box<dyn Error>> {
         .codec(JsonCodec)
         .context(|head: &Parts| std::future::ready(caller(head)))
         .build_without_implementations();
+    let docs = cratestack::docs::ApiDocs::new(cratestack_schema::OPENAPI, "/api").auth_header(
+        "x-dev-auth",
+        r#"The caller's claims as one JSON object, such as `{"id": 1}`."#,
+    );
     let app = axum::Router::new()
+        .merge(docs.routes())
         .nest("/api", cratestack_schema::routes(cool))
         .layer(middleware::from_fn(refuse_foreign_hosts))
         .into_make_service_with_connect_info::<SocketAddr>();

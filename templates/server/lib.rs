@@ -25,6 +25,9 @@ const _: () = cratestack::generated::require_format({{ format }});
 /// The statements that create the tables in an empty database.
 pub const SCHEMA_SQL: &str = include_str!("../schema.sql");
 
+/// The routes, as an OpenAPI 3.1 document in JSON.
+pub const OPENAPI: &str = include_str!("../openapi.json");
+
 static SCHEMA: cratestack::generated::Schema = {{ descriptor }};
 
 /// The way to the data. Every call through it is made for a caller, under that caller's rules.

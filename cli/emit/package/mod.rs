@@ -10,7 +10,7 @@ use askama::Template;
 use sha2::{Digest, Sha256};
 
 use super::server::{self, Layout};
-use super::{Files, MARKER, client};
+use super::{Files, MARKER, client, typescript};
 use crate::ir::Schema;
 pub use options::{Options, Runtime, Target};
 pub use record::Record;
@@ -22,6 +22,7 @@ pub fn generate(schema: &Schema, options: &Options) -> Package {
     let mut package = match options.target {
         Target::Server => rust_crate(server::generate(schema, Layout::Crate), options),
         Target::RustClient => rust_crate(client::generate(schema, Layout::Crate), options),
+        Target::Typescript => from_files(typescript::generate(schema, &options.name)),
     };
     let unmarked = package.iter().filter(|(_, bytes)| !is_marked(bytes));
     let record = Record {

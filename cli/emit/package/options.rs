@@ -31,6 +31,8 @@ pub enum Target {
     Server,
     /// A Rust crate that calls the routes over HTTP
     RustClient,
+    /// A typed client for Node and browsers
+    Typescript,
 }
 
 impl Target {
@@ -38,7 +40,7 @@ impl Target {
     pub fn usual_name(self) -> &'static str {
         match self {
             Self::Server => "cratestack_schema",
-            Self::RustClient => "cratestack_client",
+            Self::RustClient | Self::Typescript => "cratestack_client",
         }
     }
 
@@ -46,6 +48,7 @@ impl Target {
     pub fn check_name(self, name: &str) -> Result<(), String> {
         match self {
             Self::Server | Self::RustClient => check_crate_name(name),
+            Self::Typescript => crate::emit::typescript::check_package_name(name),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 pub(super) mod builders;
 mod context;
-mod defaults;
+pub(super) mod defaults;
 mod events;
 mod fields;
 mod invariants;
@@ -22,7 +22,7 @@ mod writes;
 use std::fmt::Display;
 
 use super::rust::layout;
-use super::{Files, MARKER, access};
+use super::{Files, MARKER, access, openapi};
 use crate::ir::Schema;
 use crate::sql::ddl;
 use context::Context;
@@ -57,6 +57,7 @@ pub fn generate(schema: &Schema, layout: Layout) -> Files {
             ),
         ),
         ("ACCESS.md".to_owned(), access::markdown(schema)),
+        ("openapi.json".to_owned(), openapi::document(schema)),
     ]);
     files.extend(rust("lib", Some(root::file(cx))));
     files.extend(rust("types", types::file(cx)));

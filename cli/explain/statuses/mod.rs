@@ -12,6 +12,8 @@ use crate::ir::{Action, Model, Operation, Procedure, Rate, Returns, Route, Schem
 use crate::logic::{self, Goal, Question, Subject};
 use writes::Writes;
 
+const ARRAY: &str = "an array of the readable rows";
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Status {
     pub code: u16,
@@ -76,7 +78,7 @@ impl<'a> Statuses<'a> {
             .filter(|_| has_body(route));
         let of_post = of_every_post(self.schema)
             .into_iter()
-            .filter(|_| route.method == "POST");
+            .filter(|_| self.schema.is_repeatable(route));
         merged(of_every_route().into_iter().chain(of_body).chain(of_post))
     }
 
@@ -135,11 +137,8 @@ impl<'a> Statuses<'a> {
                     "every item was written; a row that the caller may not read is null",
                 ));
             }
-            Operation::ListRelated(model, relation) => {
-                statuses.extend([
-                    listing(&self.schema.models[&relation.target]),
-                    no_parent(model),
-                ]);
+            Operation::ListRelated(model, _) => {
+                statuses.extend([Status::new(200, ARRAY), no_parent(model)]);
             }
             Operation::CreateRelated(model, relation) => {
                 statuses = self
@@ -329,6 +328,7 @@ pub fn of_every_route() -> Vec<Status> {
 
 pub fn of_every_body(schema: &Schema) -> Vec<Status> {
     vec![
+        Status::new(408, "the body does not arrive in time"),
         Status::new(
             413,
             format!("the body is over {} bytes", schema.conventions.max_body),
@@ -347,6 +347,7 @@ pub fn of_every_post(schema: &Schema) -> Vec<Status> {
     }
     vec![
         Status::new(400, "an anonymous caller sends an Idempotency-Key"),
+        Status::new(409, "a request with that Idempotency-Key is still running"),
         Status::new(422, "the Idempotency-Key was used for another request"),
     ]
 }
@@ -361,7 +362,7 @@ fn listing(model: &Model) -> Status {
             200,
             "a page of the readable rows, with their count (override: @@paged)",
         ),
-        false => Status::new(200, "an array of the readable rows"),
+        false => Status::new(200, ARRAY),
     }
 }
 

@@ -63,25 +63,25 @@ fn a_route_has_only_the_statuses_that_it_can_give() {
         r#"@@allow("all", true)"#,
     );
     assert_eq!(codes(own, "GET /notes"), [200]);
-    assert_eq!(codes(own, "POST /notes/$search"), [200, 413, 415, 422]);
+    assert_eq!(codes(own, "POST /notes/$search"), [200, 408, 413, 415, 422]);
     assert_eq!(codes(own, "GET /notes/{id}"), [200, 304, 404]);
-    assert_eq!(codes(own, "POST /notes"), [201, 403, 413, 415, 422]);
-    assert_eq!(codes(open, "POST /notes"), [201, 413, 415, 422]);
+    assert_eq!(codes(own, "POST /notes"), [201, 403, 408, 413, 415, 422]);
+    assert_eq!(codes(open, "POST /notes"), [201, 408, 413, 415, 422]);
     // Handing a row away is refused, but whoever can read a row can delete it.
     assert_eq!(
         codes(own, "PATCH /notes/{id}"),
-        [200, 403, 404, 409, 412, 413, 415, 422]
+        [200, 403, 404, 408, 409, 412, 413, 415, 422]
     );
     assert_eq!(codes(own, "DELETE /notes/{id}"), [200, 404, 409, 412]);
     assert_eq!(
         codes(own, "POST /notes/$batch"),
-        [200, 403, 404, 409, 413, 415, 422]
+        [200, 403, 404, 408, 409, 413, 415, 422]
     );
 
     let hideable = r#"@@allow("read", open) @@allow("update,delete", open)"#;
     assert_eq!(
         codes(hideable, "PUT /notes/{id}"),
-        [200, 204, 404, 409, 412, 413, 415, 422]
+        [200, 204, 404, 408, 409, 412, 413, 415, 422]
     );
     assert_eq!(codes(hideable, "DELETE /notes/{id}"), [200, 404, 409, 412]);
     assert_eq!(

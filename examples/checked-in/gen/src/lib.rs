@@ -19,6 +19,9 @@ const _: () = cratestack::generated::require_format(1);
 /// The statements that create the tables in an empty database.
 pub const SCHEMA_SQL: &str = include_str!("../schema.sql");
 
+/// The routes, as an OpenAPI 3.1 document in JSON.
+pub const OPENAPI: &str = include_str!("../openapi.json");
+
 static SCHEMA: cratestack::generated::Schema = cratestack::generated::Schema::new(&[
     ticket::schema::ROUTES,
 ])

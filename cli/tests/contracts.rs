@@ -1,0 +1,148 @@
+//! The OpenAPI document and the TypeScript client, as text. `fixtures/contract` runs them.
+
+use std::collections::BTreeSet;
+
+use cratestack_gen::emit::{Files, openapi, package, typescript};
+use cratestack_gen::ir::Schema;
+use cratestack_gen::source::{self, Sources};
+use serde_json::{Value, json};
+
+use crate::fixtures::{assert_snapshot, schemas_in};
+
+const SMALL: &str = r#"
+conventions {
+  idempotency = true
+}
+
+/// Ends here */ @ts-nocheck
+model Plant {
+  id     Int     @id @default(autoincrement())
+  name   String  @length(min: 1)
+  price  Decimal @default(2.50) @allow("read", auth() != null)
+  grower String? @server_only
+
+  @@allow("detail, create", true)
+}
+
+model Ledger {
+  id Int @id
+}
+
+procedure water(litres: Float): Date
+  @allow(true)
+"#;
+
+fn compiled(text: &str) -> Schema {
+    let compiled = cratestack_gen::compile(&Sources::single("test.cstack", text));
+    (compiled.schema).unwrap_or_else(|| panic!("{:?}", compiled.diagnostics))
+}
+
+fn document(schema: &Schema) -> Value {
+    serde_json::from_str(&openapi::document(schema)).unwrap()
+}
+
+fn references<'a>(part: &'a Value, found: &mut BTreeSet<&'a str>) {
+    match part {
+        Value::Array(items) => items.iter().for_each(|item| references(item, found)),
+        Value::Object(members) => {
+            found.extend(members.get("$ref").and_then(Value::as_str));
+            members.values().for_each(|value| references(value, found));
+        }
+        _ => {}
+    }
+}
+
+#[test]
+fn a_small_schema_reads_well_and_keeps_its_secrets() {
+    let schema = compiled(SMALL);
+    let mut files: Files = typescript::generate(&schema, "garden");
+    files.insert("openapi.json".to_owned(), openapi::document(&schema));
+    for (path, text) in &files {
+        assert!(package::is_marked(text.as_bytes()), "{path}");
+        assert!(
+            !text.contains("grower") && !text.contains("Ledger"),
+            "{path}"
+        );
+    }
+    for path in ["openapi.json", "models.ts", "client.ts"] {
+        assert_snapshot("contracts", path, &files[path]);
+    }
+}
+
+#[test]
+fn every_route_is_an_operation_and_every_component_is_used() {
+    let folders = [
+        "fixtures/schemas",
+        "fixtures/apps/schemas",
+        "fixtures/hostile",
+    ];
+    for path in folders.into_iter().flat_map(schemas_in) {
+        let sources = source::load(&path).unwrap();
+        let schema = cratestack_gen::compile(&sources).schema.unwrap();
+        let document = document(&schema);
+        let methods = document["paths"].as_object().unwrap().values();
+        let operations = methods.flat_map(|methods| methods.as_object().unwrap().values());
+        let ids: BTreeSet<_> = operations.map(|it| it["operationId"].as_str()).collect();
+        assert_eq!(ids.len(), schema.routes().len(), "{path:?}");
+
+        let mut used = BTreeSet::new();
+        references(&document, &mut used);
+        let mut declared = BTreeSet::new();
+        for (section, parts) in document["components"].as_object().unwrap() {
+            let names = parts.as_object().unwrap().keys();
+            declared.extend(names.map(|name| format!("#/components/{section}/{name}")));
+        }
+        let declared: BTreeSet<_> = declared.iter().map(String::as_str).collect();
+        assert_eq!(used, declared, "{path:?}");
+    }
+}
+
+#[test]
+fn a_pattern_is_given_as_javascript_would_read_it_or_as_an_extension() {
+    let cases = [
+        (r"^\d+\-[a\-z\#]$", json!(r"^\d+-[a\-z#]$")),
+        (r"\A.\S[\s,]\z", json!(r"^[^\n][^\t\n\v\f\r ][ \t-\r,]$")),
+        (r"[]a]}", json!(r"[\]a]\}")),
+        (r"(?i)a", Value::Null),
+        (r"\p{L}", Value::Null),
+        (r"[[:alpha:]]", Value::Null),
+    ];
+    for (pattern, expected) in cases {
+        let text = format!("procedure p(word: String @regex(\"{pattern}\")) @allow(true)");
+        let document = document(&compiled(&text));
+        let word = &document["components"]["schemas"]["p.Arguments"]["properties"]["word"];
+        assert_eq!(word["pattern"], expected, "{pattern}");
+        assert_eq!(
+            word["x-cratestack-patterns"][0] == pattern,
+            expected.is_null()
+        );
+    }
+}
+
+#[test]
+fn output_grows_in_step_with_a_chain_of_models() {
+    let size = |models: usize| {
+        let chain = (1000..1000 + models).map(|index| {
+            let next = 1000 + (index + 1) % models;
+            format!(
+                "model M{index} {{\n id Int @id\n nextId Int?\n \
+                 next M{next}? @relation(fields: [nextId], references: [id])\n \
+                 @@allow(\"all\", true)\n}}\n"
+            )
+        });
+        let schema = compiled(&chain.collect::<String>());
+        let client = typescript::generate(&schema, "chain");
+        openapi::document(&schema).len() + client.values().map(String::len).sum::<usize>()
+    };
+    assert_eq!(size(30) - size(20), size(20) - size(10));
+}
+
+#[test]
+fn a_package_name_is_npms() {
+    for name in ["cratestack_schema", "@shop/api-client"] {
+        assert_eq!(typescript::check_package_name(name), Ok(()));
+    }
+    for name in ["", "Api", "@shop", "a/b", "a\"b", ".a"] {
+        assert!(typescript::check_package_name(name).is_err(), "{name}");
+    }
+}
