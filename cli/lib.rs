@@ -18,6 +18,9 @@ pub mod emit;
 pub mod explain;
 #[doc(hidden)]
 pub mod format;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod import;
 #[cfg(feature = "postgres")]
 #[doc(hidden)]
 pub mod introspect;
@@ -41,6 +44,8 @@ pub mod sql;
 pub mod syntax;
 
 mod build_script;
+#[cfg(feature = "postgres")]
+mod draft;
 mod pipeline;
 #[cfg(feature = "postgres")]
 mod tether;

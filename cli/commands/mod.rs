@@ -8,6 +8,7 @@ mod diff;
 mod explain;
 mod format;
 mod generate;
+mod import;
 mod introspect;
 mod migrate;
 mod print_ir;
@@ -48,6 +49,8 @@ pub enum Command {
     Migrate(migrate::Args),
     /// Print a schema for the tables of an existing database
     Introspect(introspect::Args),
+    /// Print a schema for a Prisma or ZenStack one
+    Import(import::Args),
     /// List every route, table, index and status, with the convention or override behind it
     Explain(explain::Args),
     /// Say what a change to a schema means: wider access, breaking changes, lost data
@@ -68,6 +71,7 @@ impl Command {
             Self::Sql(args) => sql::run(args),
             Self::Migrate(args) => migrate::run(args),
             Self::Introspect(args) => introspect::run(args),
+            Self::Import(args) => import::run(args),
             Self::Explain(args) => explain::run(args),
             Self::Diff(args) => diff::run(args),
             Self::Dev(args) => dev::run(args),

@@ -1,10 +1,9 @@
-//! Schema text that remembers what each piece of it stands for.
+//! What the pieces of an introspected schema stand for.
 
-use std::collections::HashMap;
+pub use crate::draft::{CARRIAGE_RETURN, one_line, string};
 
-use crate::diagnostic::Diagnostic;
-
-pub const CARRIAGE_RETURN: &str = "a schema cannot write a carriage return";
+pub type Draft = crate::draft::Draft<Item>;
+pub type Refused = crate::draft::Refused<Item>;
 
 /// Something in the database, by its table's name and its own.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -22,77 +21,4 @@ pub enum Item {
     Shorthand(String, String),
     /// The constraint's name.
     Name(String, String),
-}
-
-#[derive(Default)]
-pub struct Draft {
-    pub text: String,
-    pub left_out: Vec<String>,
-    /// Where each item's text starts.
-    pieces: Vec<(usize, Item)>,
-}
-
-impl Draft {
-    pub fn push(&mut self, item: &Item, text: &str) {
-        self.pieces.push((self.text.len(), item.clone()));
-        self.text += text;
-    }
-
-    pub fn push_docs(&mut self, item: &Item, docs: &[String]) {
-        for line in docs.iter().flat_map(|text| text.lines()) {
-            self.push(item, &format!("/// {}\n", one_line(line)));
-        }
-    }
-}
-
-/// What analysis would not take, and why.
-#[derive(Default)]
-pub struct Refused(HashMap<Item, String>);
-
-impl Refused {
-    /// Whether there was an error that the next draft can avoid.
-    pub fn learn(&mut self, draft: &Draft, diagnostics: &[Diagnostic]) -> bool {
-        let known = self.0.len();
-        for error in diagnostics.iter().filter(|one| one.is_error()) {
-            let after = draft
-                .pieces
-                .partition_point(|(start, _)| *start <= error.span.start);
-            if let Some((_, item)) = draft.pieces[..after].last() {
-                let reason = match draft.text[error.span.start..].starts_with('\0') {
-                    true => CARRIAGE_RETURN,
-                    false => &error.message,
-                };
-                self.0.entry(item.clone()).or_insert(reason.to_owned());
-            }
-        }
-        self.0.len() > known
-    }
-
-    pub fn reason(&self, item: &Item) -> Option<&str> {
-        self.0.get(item).map(String::as_str)
-    }
-
-    pub fn has(&self, item: &Item) -> bool {
-        self.0.contains_key(item)
-    }
-}
-
-pub fn one_line(text: &str) -> String {
-    text.replace(
-        |c: char| c.is_control() || "\u{2028}\u{2029}".contains(c),
-        " ",
-    )
-}
-
-/// A string in a schema. There is no way to write a carriage return, so analysis is given a NUL
-/// to refuse in its place.
-pub fn string(text: &str) -> String {
-    let escape = |c: char| match c {
-        '\\' | '"' => format!("\\{c}"),
-        '\n' => "\\n".to_owned(),
-        '\t' => "\\t".to_owned(),
-        '\r' => "\0".to_owned(),
-        c => c.to_string(),
-    };
-    format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }

@@ -18,7 +18,6 @@ pub use read::{Database, Error, read};
 use askama::Template;
 
 use crate::format;
-use crate::source::Sources;
 use draft::Refused;
 
 pub struct Introspection {
@@ -35,17 +34,8 @@ struct File<'a> {
     body: &'a str,
 }
 
-/// Only analysis knows all that a schema may say. So whatever it refuses is noted and left out of
-/// the next draft, until one passes.
 pub fn schema(database: &Database) -> Introspection {
-    let mut refused = Refused::default();
-    let draft = loop {
-        let draft = write::draft(database, &refused);
-        let compiled = crate::compile(&Sources::single("introspected", &draft.text));
-        if !refused.learn(&draft, &compiled.diagnostics) {
-            break draft;
-        }
-    };
+    let draft = Refused::until_accepted(|refused| write::draft(database, refused));
     let notes = draft.left_out.iter().chain(&database.left_out);
     let left_out: Vec<String> = notes.map(|note| draft::one_line(note)).collect();
     let file = File {

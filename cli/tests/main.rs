@@ -12,6 +12,7 @@ mod formatting;
 mod generated;
 mod harness;
 mod hosts;
+mod import;
 mod mutation;
 mod output;
 mod postgres;

@@ -1,0 +1,297 @@
+//! ZenStack's conditions in our language, never admitting more than they did.
+//!
+//! There, a test of a null column is neither true nor false, as in SQL; here it is one of the two.
+//! And some tests have no counterpart. So each part is translated towards the safe side for the
+//! place that it stands in.
+
+use super::foreign::Foreign;
+use super::keys;
+use super::tree::{Arguments, Block, Expr};
+use crate::draft::string;
+
+/// Which way a translation may be off.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lean {
+    /// It is true only where the original is: safe in an `allow`.
+    False,
+    /// It is false only where the original is: safe in a `deny`.
+    True,
+}
+
+/// Which row a bare field name means.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Moment {
+    Now,
+    /// The old row, in a rule that is judged before the update and cannot know `future()`.
+    BeforeUpdate,
+    /// The old row, in a rule that is judged after it.
+    AfterUpdate,
+}
+
+pub struct Translation<'a> {
+    pub foreign: &'a Foreign,
+    pub model: &'a Block,
+    pub moment: Moment,
+    /// Whether some part had to be given up.
+    pub is_partial: bool,
+}
+
+struct Value<'a> {
+    text: String,
+    /// The model or type that it is, if it is one.
+    block: Option<&'a Block>,
+    is_nullable_column: bool,
+    is_claim: bool,
+}
+
+impl Lean {
+    fn flipped(self) -> Self {
+        if self == Self::True {
+            Self::False
+        } else {
+            Self::True
+        }
+    }
+
+    pub fn constant(self) -> String {
+        (self == Self::True).to_string()
+    }
+}
+
+impl<'a> Translation<'a> {
+    pub fn condition(&mut self, expr: &Expr, lean: Lean) -> String {
+        self.within(None, expr, lean)
+    }
+
+    /// `item` is the block of the innermost quantifier's rows.
+    fn within(&mut self, item: Option<&'a Block>, expr: &Expr, lean: Lean) -> String {
+        let mut join = |parts: &[Expr], sign| {
+            let each = parts
+                .iter()
+                .map(|part| (part, self.within(item, part, lean)));
+            each.map(|(part, text)| {
+                if matches!(part, Expr::Or(_)) {
+                    format!("({text})")
+                } else {
+                    text
+                }
+            })
+            .collect::<Vec<_>>()
+            .join(sign)
+        };
+        let translated = match expr {
+            Expr::And(parts) => Some(join(parts, " && ")),
+            Expr::Or(parts) => Some(join(parts, " || ")),
+            Expr::Not(inner) => Some(match self.within(item, inner, lean.flipped()) {
+                simple if !simple.contains(' ') => format!("!{simple}"),
+                other => format!("!({other})"),
+            }),
+            Expr::Quantified(rows, word, body) => self.value(item, rows).and_then(|rows| {
+                let body = self.within(
+                    Some(rows.block?),
+                    body,
+                    if *word == "none" {
+                        lean.flipped()
+                    } else {
+                        lean
+                    },
+                );
+                Some(format!("{}.{word}({body})", rows.text))
+            }),
+            // The rule that is judged afterwards has the last word.
+            _ if self.moment == Moment::BeforeUpdate && expr.calls("future") => {
+                return lean.flipped().constant();
+            }
+            _ => self.test(item, expr, lean),
+        };
+        self.is_partial |= translated.is_none();
+        translated.unwrap_or_else(|| lean.constant())
+    }
+
+    fn test(&self, item: Option<&'a Block>, expr: &Expr, lean: Lean) -> Option<String> {
+        let (values, text, holds_for_null) = match expr {
+            Expr::Compare(left, sign, right) => {
+                let is = |word: &str| {
+                    [left, right]
+                        .iter()
+                        .any(|side| ***side == Expr::Name(word.to_owned()))
+                };
+                if is("this") && expr.calls("auth") && !is("null") {
+                    return self.is_caller(sign, item.is_some());
+                }
+                let [left, right] = [self.value(item, left)?, self.value(item, right)?];
+                let text = format!("{} {sign} {}", left.text, right.text);
+                (
+                    if is("null") {
+                        Vec::new()
+                    } else {
+                        vec![left, right]
+                    },
+                    text,
+                    sign == "!=",
+                )
+            }
+            // The rules that it calls on may have become narrower, which is safe only one way.
+            Expr::Call(name, arguments) if name == "check" => {
+                let action = arguments
+                    .get(1, "operation")
+                    .and_then(Expr::text)
+                    .map(|action| format!(", {}", string(action)));
+                let row = self
+                    .value(item, arguments.get(0, "field")?)
+                    .filter(|_| lean == Lean::False)?;
+                return Some(format!("can({}{})", row.text, action.unwrap_or_default()));
+            }
+            Expr::Call(name, arguments) => {
+                let subject = self.value(item, arguments.get(0, "field")?)?;
+                let text = self.function(item, name, &subject.text, arguments, lean)?;
+                (vec![subject], text, false)
+            }
+            _ => self
+                .value(item, expr)
+                .map(|value| (value.text.clone(), value))
+                .map(|(text, value)| (vec![value], text, false))?,
+        };
+        let nullable = values
+            .iter()
+            .filter(|value| value.is_nullable_column && holds_for_null == (lean == Lean::False));
+        let (test, sign) = if lean == Lean::False {
+            ("!=", " && ")
+        } else {
+            ("==", " || ")
+        };
+        let guards: String = nullable
+            .map(|value| format!("{} {test} null{sign}", value.text))
+            .collect();
+        Some(if guards.is_empty() {
+            text
+        } else {
+            format!("({guards}{text})")
+        })
+    }
+
+    fn function(
+        &self,
+        item: Option<&'a Block>,
+        name: &str,
+        subject: &str,
+        arguments: &Arguments,
+        lean: Lean,
+    ) -> Option<String> {
+        let second = arguments.get(1, "search");
+        let each_in = |sign| {
+            let tests = second?
+                .items()
+                .iter()
+                .map(|one| Some(format!("{} in {subject}", self.value(item, one)?.text)));
+            Some(format!(
+                "({})",
+                tests.collect::<Option<Vec<_>>>()?.join(sign)
+            ))
+        };
+        let ignores_case = arguments
+            .get(2, "caseInSensitive")
+            .is_some_and(|flag| flag.name() != Some("false"));
+        match name {
+            "contains" | "startsWith" | "endsWith" if !ignores_case || lean == Lean::False => Some(
+                format!("{name}({subject}, {})", self.value(item, second?)?.text),
+            ),
+            "has" | "hasSome" => each_in(" || "),
+            "hasEvery" => each_in(" && "),
+            "isEmpty" => Some(format!("length({subject}) == 0")),
+            _ => None,
+        }
+    }
+
+    /// `auth() == this`
+    fn is_caller(&self, sign: &str, is_inside: bool) -> Option<String> {
+        let this = if is_inside { "this." } else { "" };
+        let each = keys::primary(self.model)?
+            .fields
+            .into_iter()
+            .map(|field| format!("{this}{0} {sign} auth().{0}", field.alias));
+        let parts: Vec<_> = each.collect();
+        Some(if parts.len() == 1 {
+            parts.concat()
+        } else {
+            format!(
+                "({})",
+                parts.join(if sign == "==" { " && " } else { " || " })
+            )
+        })
+    }
+
+    fn value(&self, item: Option<&'a Block>, expr: &Expr) -> Option<Value<'a>> {
+        let plain = |text: &str, block| Value {
+            text: text.to_owned(),
+            block,
+            is_nullable_column: false,
+            is_claim: false,
+        };
+        let old = |usual| {
+            plain(
+                if self.moment == Moment::AfterUpdate {
+                    "before()"
+                } else {
+                    usual
+                },
+                Some(self.model),
+            )
+        };
+        match expr {
+            Expr::Number(digits) => Some(plain(digits, None)),
+            Expr::Text(text) => Some(plain(&string(text), None)),
+            Expr::List(items) => {
+                let items = items
+                    .iter()
+                    .map(|one| Some(self.value(item, one)?.text))
+                    .collect::<Option<Vec<_>>>()?;
+                Some(plain(&format!("[{}]", items.join(", ")), None))
+            }
+            Expr::Name(name) if name == "this" => Some(old("this")),
+            Expr::Name(name) => {
+                let row = item.map_or_else(|| old(""), |block| plain("", Some(block)));
+                if row.block?.member(name).is_some() {
+                    self.step(row, name)
+                } else {
+                    Some(plain(name, None))
+                }
+            }
+            Expr::Member(inner, name) => self.step(self.value(item, inner)?, name),
+            Expr::Call(name, _) if name == "now" => Some(plain("now()", None)),
+            Expr::Call(name, _) if name == "before" => Some(plain("before()", Some(self.model))),
+            Expr::Call(name, _) if name == "auth" => Some(Value {
+                is_claim: true,
+                ..plain("auth()", self.foreign.caller())
+            }),
+            Expr::Call(name, _) if name == "future" && self.moment == Moment::AfterUpdate => Some(
+                plain(if item.is_some() { "this" } else { "" }, Some(self.model)),
+            ),
+            _ => None,
+        }
+    }
+
+    fn step(&self, from: Value<'a>, name: &str) -> Option<Value<'a>> {
+        let member = from.block?.member(name)?;
+        let block = self
+            .foreign
+            .blocks
+            .get(&member.ty)
+            .filter(|block| block.keyword != "enum");
+        // Claims have no relations.
+        if from.is_claim && block.is_some_and(|block| block.keyword == "model") {
+            return None;
+        }
+        let text = if from.text.is_empty() {
+            member.alias.clone()
+        } else {
+            format!("{}.{}", from.text, member.alias)
+        };
+        Some(Value {
+            text,
+            block,
+            is_nullable_column: !from.is_claim && (from.is_nullable_column || member.optional),
+            is_claim: from.is_claim,
+        })
+    }
+}
