@@ -102,6 +102,11 @@ pub(crate) fn decimal(text: &str) -> Option<Decimal> {
         .filter(|_| !text.contains(['e', 'E']))
         .map_or(0, |(_, fraction)| fraction.len());
     let mut padded = exact;
-    padded.rescale(places.min(28) as u32);
+    padded.rescale(
+        u32::try_from(places)
+            .ok()
+            .filter(|places| *places <= 28)
+            .unwrap_or(exact.scale()),
+    );
     Some(if padded == exact { padded } else { exact })
 }
