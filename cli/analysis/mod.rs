@@ -58,6 +58,7 @@ pub fn analyze(items: &[ast::Item], diagnostics: &mut Vec<Diagnostic>) -> Schema
 
     // Who may do what, and where.
     let ties = policies::read(cx, &mut drafts.models, &mut schema);
+    relations::secrecy::close_other_sides(&mut schema);
     exposure::read(cx, &mut drafts.models, &mut schema);
     procedures::read(cx, &declared, &mut schema);
     behaviours::read(cx, &declared, &ties, &mut schema);

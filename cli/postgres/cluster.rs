@@ -23,11 +23,13 @@ const POLL: Duration = Duration::from_millis(20);
 const HANDOVER: Duration = Duration::from_secs(3);
 const STARTUP: Duration = Duration::from_secs(120);
 
-const SETTINGS: [&str; 5] = [
+const SETTINGS: [&str; 6] = [
     "listen_addresses=127.0.0.1",
     "unix_socket_directories=",
     "timezone=UTC",
     "max_connections=300",
+    // Compiling a deeply nested rule can take far longer than running it.
+    "jit=off",
     // Thousands of tables are created in one transaction.
     "max_locks_per_transaction=256",
 ];

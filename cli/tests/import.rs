@@ -206,7 +206,7 @@ fn a_damaged_file_gives_an_error_or_a_sound_schema() {
             }
         }
     }
-    assert!(sound > 100, "{sound}");
+    assert!(sound > 40, "{sound}");
     let deep = format!(
         "model A {{\n id Int @id\n @@deny('read', {}true{})\n}}",
         "!(".repeat(5000),

@@ -3,6 +3,7 @@
 mod foreign_keys;
 mod join_tables;
 mod pairing;
+pub mod secrecy;
 mod sides;
 
 use std::collections::{HashMap, HashSet};

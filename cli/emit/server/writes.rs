@@ -4,7 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::invariants::Watches;
 use crate::ir::{
-    Action, Condition, DefaultValue, Field, Model, OnDelete, Policy, Relation, Root, Schema, Step,
+    Action, Condition, DefaultValue, Field, Link, Model, OnDelete, Policy, Relation, Root, Schema,
+    Step,
 };
 
 /// Whether who may read a row, or a field of it, depends on the rows of its own table.
@@ -20,9 +21,15 @@ pub fn rereads(schema: &Schema, model: &Model) -> bool {
     )
 }
 
-/// The same for `post-update`.
+/// The same for `post-update`, and for whether a row has been handed over.
 pub fn rechecks(schema: &Schema, model: &Model) -> bool {
-    reaches(schema, model, conditions(&model.access.post_update))
+    let access = &model.access;
+    let handed_over = Some(&access.update).filter(|_| !access.tied_fields.is_empty());
+    reaches(
+        schema,
+        model,
+        conditions(access.post_update.iter().chain(handed_over)),
+    )
 }
 
 /// The same for the checks on a new row.
@@ -110,11 +117,28 @@ fn delegations(condition: &Condition) -> Vec<(&str, Action)> {
     found
 }
 
+/// Whether `step` leads to `model`, or from it by a key that an update can change under the rows that
+/// follow it.
+fn sees_writes_of(schema: &Schema, model: &Model, step: &Step) -> bool {
+    let Step::Relation { model: from, name } = step else {
+        return false;
+    };
+    let relation = &schema.models[from].relations[name];
+    let can_move = || {
+        relation
+            .fields
+            .iter()
+            .any(|name| model.is_updatable(&model.fields[name]))
+    };
+    relation.target == model.name
+        || (*from == model.name && matches!(relation.link, Link::Inverse) && can_move())
+}
+
 /// Whether a relation in `pending`, or in a rule that they call on, leads to `model`.
 fn reaches<'a>(schema: &'a Schema, model: &Model, mut pending: Vec<&'a Condition>) -> bool {
     let mut followed = HashSet::new();
     while let Some(condition) = pending.pop() {
-        let leads_back = |step: &Step| matches!(step, Step::Relation { model: from, name } if schema.models[from].relations[name].target == model.name);
+        let leads_back = |step: &Step| sees_writes_of(schema, model, step);
         if condition
             .paths()
             .iter()

@@ -158,6 +158,17 @@ impl Checks {
         source: &str,
         readable: Option<Condition>,
     ) -> Result<Option<CoolError>, CoolError> {
+        Ok(self.examine(call, sql, source, readable).await?.1)
+    }
+
+    /// The same, after the number of rows.
+    pub async fn examine(
+        &self,
+        call: &Call<'_>,
+        sql: &Sql<'_>,
+        source: &str,
+        readable: Option<Condition>,
+    ) -> Result<(u64, Option<CoolError>), CoolError> {
         let visible = readable.map_or_else(
             || "true".to_owned(),
             |readable| format!("bool_and(({readable}) IS TRUE)"),
@@ -173,8 +184,9 @@ impl Checks {
                 &format!("SELECT count(*), {visible}{each} FROM {source}"),
             )
             .await?;
+        let count = Cell::at(&verdicts, 0).integer().unwrap_or(0).unsigned_abs();
         if !Cell::at(&verdicts, 1).is_true() {
-            return Ok(Some(not_found(self.table)));
+            return Ok((count, Some(not_found(self.table))));
         }
         let failed = self
             .checks
@@ -182,14 +194,15 @@ impl Checks {
             .zip(2..)
             .filter(|(_, column)| Cell::at(&verdicts, *column).is_true());
         let mut errors = failed.map(|((.., refusal), _)| self.error(call, *refusal));
-        Ok(errors.next().map(|first| {
+        let refusal = errors.next().map(|first| {
             errors.fold(first, |first, next| match (first, next) {
                 (CoolError::Fields(first), CoolError::Fields(next)) => {
                     CoolError::Fields([first, next].concat())
                 }
                 (first, _) => first,
             })
-        }))
+        });
+        Ok((count, refusal))
     }
 
     pub fn error(&self, call: &Call<'_>, refusal: Refusal) -> CoolError {

@@ -24,7 +24,11 @@ pub(crate) async fn delete_one(
         };
         finish(&call, rows, audience).await
     };
-    match (call.atomically(!is_plain(table), work).await, target) {
+    match (
+        call.atomically(!is_plain(table) || write::needs_undoing(call, table), work)
+            .await,
+        target,
+    ) {
         (Err(error), Target::One(key, _)) => {
             Err(Box::pin(write::concealed(call, table, key, error)).await)
         }
@@ -40,15 +44,23 @@ pub(crate) async fn delete_many(
     let work = |call| async move {
         let (change, text, layout) =
             plan(&call, table, Target::Matching(filter), Audience::Records);
-        change.vet(&call, "FOR UPDATE").await?;
+        let vetted = change.vet(&call, "FOR UPDATE").await?;
         if is_plain(table) {
-            return call.engine.db.count(change.sql.finish(&text)?).await;
+            return write::all_of(
+                vetted,
+                call.engine.db.count(change.sql.finish(&text)?).await?,
+                table,
+            );
         }
         let rows = Rows {
             rows: call.fetch(&change.sql, &text).await?,
             layout,
         };
-        Ok(finish(&call, rows, Audience::Records).await?.len() as u64)
+        write::all_of(
+            vetted,
+            finish(&call, rows, Audience::Records).await?.len() as u64,
+            table,
+        )
     };
     call.atomically(true, work).await
 }

@@ -3,9 +3,9 @@
 use super::checks::Refusal;
 use super::update::Assignments;
 use super::write::Change;
-use crate::schema::{Field, Rule, Upkeep};
+use crate::schema::{Field, Rule, Table, Upkeep, Visibility};
 use crate::sql::column::column_type;
-use crate::sql::{Condition, Row};
+use crate::sql::{Condition, Row, Sql};
 
 /// The row must stay within the caller's reach, unless they may hand it over.
 pub(super) fn check_transfer(
@@ -36,6 +36,31 @@ pub(super) fn check_transfer(
             Refusal::Transfer,
         );
     }
+}
+
+/// Whether an update that has been made took `new` out of the caller's reach. The check beforehand
+/// cannot tell if a path leads back to the row itself, which it still sees as it was.
+pub(super) fn was_handed_over(
+    sql: &mut Sql<'_>,
+    table: &'static Table,
+    old: Row<'_>,
+    new: Row<'_>,
+) -> Condition {
+    let tied: Vec<_> = table
+        .fields_named(table.tied_fields)
+        .map(|field| (field, new.raw(field)))
+        .collect();
+    let moved = tied.iter().map(|(field, value)| {
+        Condition::Sql(format!("{value} IS DISTINCT FROM {}", old.raw(field)))
+    });
+    let still_theirs = sql.rule(
+        table.update,
+        Row {
+            changed: &tied,
+            ..old
+        },
+    );
+    Condition::any(moved).and(still_theirs.or(sql.rule(table.transfer, old)).negated())
 }
 
 pub(super) fn check_post_update(change: &mut Change<'_>, assignments: &Assignments) {
@@ -90,13 +115,17 @@ pub(super) fn check_targets(
                 .any(|(assigned, _)| assigned.name == field.name)
         };
         // A key that the caller cannot see is not spared, or guessing it would show.
-        let same = |field| {
-            Condition::Sql(format!(
-                "{} IS NOT DISTINCT FROM {}",
-                new.raw(field),
-                old.raw(field)
-            ))
-            .and(sql.field_is_visible(field, old))
+        let same = |field: &Field| {
+            Condition::all([
+                (field.visibility != Visibility::WriteOnly).into(),
+                Condition::Sql(format!(
+                    "{} IS NOT DISTINCT FROM {}",
+                    new.raw(field),
+                    old.raw(field)
+                )),
+                sql.field_is_visible(field, old),
+                sql.rule(table.detail, old),
+            ])
         };
         let is_unchanged = Condition::all(relation.near(table).filter(is_assigned).map(same));
         if is_unchanged != Condition::True {

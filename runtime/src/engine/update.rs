@@ -28,7 +28,15 @@ pub(crate) struct Patch {
 
 impl Patch {
     fn resets(&self, field: &Field) -> bool {
-        self.resets_the_rest && field.is_updatable() && field.is_received()
+        self.resets_the_rest && field.is_updatable() && field.is_received() && field.is_sent()
+    }
+
+    /// Whether some rule has to see this change made.
+    fn is_rechecked(&self, table: &'static Table) -> bool {
+        let is_changed = |field| self.values[table.position(field)].is_some() || self.resets(field);
+        table.rechecks
+            && (table.post_update.is_some()
+                || table.fields_named(table.tied_fields).any(is_changed))
     }
 
     fn can_break_an_invariant(&self, table: &'static Table) -> bool {
@@ -54,8 +62,11 @@ pub(crate) async fn update_one(
             .await?;
         write::reread(&call, rows, audience).await
     };
-    let takes_several =
-        table.rereads || table.rechecks || table.watched || patch.can_break_an_invariant(table);
+    let takes_several = table.rereads
+        || patch.is_rechecked(table)
+        || table.watched
+        || patch.can_break_an_invariant(table)
+        || write::needs_undoing(call, table);
     match (call.atomically(takes_several, work).await, target) {
         (Err(error), Target::One(key, _)) => {
             Err(Box::pin(write::concealed(call, table, key, error)).await)
@@ -78,15 +89,15 @@ pub(crate) async fn update_many(
             patch,
             Audience::Records,
         );
-        update.change.vet(&call, "FOR NO KEY UPDATE").await?;
+        let vetted = update.change.vet(&call, "FOR NO KEY UPDATE").await?;
         let statement = update.change.sql.finish(&update.text)?.writing(table);
         update.prepare(&call).await?;
         if !table.rechecks && !table.watched && !patch.can_break_an_invariant(table) {
-            return call.engine.db.count(statement).await;
+            return write::all_of(vetted, call.engine.db.count(statement).await?, table);
         }
         let rows = call.engine.db.fetch(statement).await?;
         update.follow_up(&call, &rows).await?;
-        Ok(rows.len() as u64)
+        write::all_of(vetted, rows.len() as u64, table)
     };
     call.atomically(true, work).await
 }
@@ -95,7 +106,7 @@ pub(super) struct Update<'a> {
     change: Change<'a>,
     text: String,
     layout: super::rows::Layout,
-    /// The column that holds the old row, as JSON text, if `post-update` is to be asked afterwards.
+    /// The column that holds the old row, as JSON text, if rules are to be asked afterwards.
     pub prior: Option<usize>,
     effect: Effect,
     /// Its name, and the column at which the row's earlier fields start.
@@ -130,8 +141,18 @@ impl<'a> Update<'a> {
         }
         guards::check_transfer(&mut change, &assignments, table.update, table.tied_fields);
         guards::check_post_update(&mut change, &assignments);
-        guards::check_targets(&mut change, &assignments, &assignments);
-        Self::of(change, &assignments, audience, None)
+        let is_given =
+            |(field, _): &&(&Field, String)| patch.values[table.position(field)].is_some();
+        guards::check_targets(
+            &mut change,
+            &assignments,
+            &assignments.iter().filter(is_given).cloned().collect(),
+        );
+        let update = Self::of(change, &assignments, audience, None);
+        Self {
+            prior: update.prior.filter(|_| patch.is_rechecked(table)),
+            ..update
+        }
     }
 
     /// For a `change` that has all its checks.
@@ -194,7 +215,7 @@ impl<'a> Update<'a> {
 
     async fn follow_up(&self, call: &Call<'_>, written: &[PgRow]) -> Result<(), CoolError> {
         let table = self.change.table;
-        recheck(call, table, written, self.prior).await?;
+        recheck(call, table, written, self.prior, self.transition.is_none()).await?;
         self.tracking.note(call, written)?;
         if let Some(rekeying) = &self.rekeying {
             Box::pin(rekeying.after(call, written)).await?;
@@ -283,18 +304,25 @@ pub(super) fn set_clause(table: &'static Table, assignments: &Assignments) -> St
     }
 }
 
-/// Asks the `post-update` rules once the write can be seen.
+/// Asks the `post-update` rules once the write can be seen and, if it was made `under_update` rules,
+/// whether those still reach the row.
 async fn recheck(
     call: &Call<'_>,
     table: &'static Table,
     written: &[PgRow],
     prior: Option<usize>,
+    under_update: bool,
 ) -> Result<(), CoolError> {
-    let Some((rule, column)) = table.post_update.zip(prior) else {
+    let Some(column) = prior else {
         return Ok(());
     };
     let (mut sql, row) = (call.sql(), Row::TARGET);
-    let broken = sql.change_rule(rule, row, PRIOR).negated();
+    let mut broken = table.post_update.map_or(Condition::False, |rule| {
+        sql.change_rule(rule, row, PRIOR).negated()
+    });
+    if under_update {
+        broken = broken.or(guards::was_handed_over(&mut sql, table, PRIOR, row));
+    }
     if broken == Condition::False {
         return Ok(());
     }

@@ -3,11 +3,11 @@
 
 use super::rows::{Audience, Rows};
 use super::update::{self, Patch};
-use super::{Call, Expected, Target, create};
+use super::{Call, Expected, Target, create, permit};
 use crate::db::Nesting;
 use crate::db::cell::Cell;
-use crate::schema::{Field, Table};
-use crate::sql::Row;
+use crate::schema::{Action, Field, Table};
+use crate::sql::{Condition, Row};
 use crate::wire::Slots;
 use crate::{CoolError, Value};
 
@@ -75,7 +75,8 @@ fn unique_values(
     by.iter().map(value).collect()
 }
 
-/// Nothing if there is no such row, or if it is hidden. The create that follows then fails on a
+/// Nothing if there is no such row, or if it or its unique value is hidden.
+/// The create that follows then fails on a
 /// hidden one just as any create would.
 async fn update_existing(
     call: &Call<'_>,
@@ -92,7 +93,10 @@ async fn update_existing(
         .join(", ");
     let condition = sql
         .all_equal(row, by.iter().copied(), values)
-        .and(row.is_live(table));
+        .and(row.is_live(table))
+        .and(Condition::all(
+            by.iter().map(|field| sql.field_is_visible(field, row)),
+        ));
     let text = format!(
         "SELECT {columns} FROM {} WHERE {condition} FOR NO KEY UPDATE",
         row.of(table)
@@ -117,7 +121,14 @@ async fn update_existing(
     .await
     {
         Ok(rows) => savepoint.commit().await.map(|()| Some(rows)),
-        Err(CoolError::NotFound(_)) => Ok(None),
+        Err(error) if error.status() < 500 && !error.lost_a_race() => {
+            drop(savepoint);
+            if permit::can(call, table, &key, Action::Detail).await? {
+                Err(error)
+            } else {
+                Ok(None)
+            }
+        }
         Err(error) => Err(error),
     }
 }

@@ -105,13 +105,11 @@ impl<'a> Change<'a> {
         )
     }
 
-    /// Locks the rows of a bulk write, and refuses them all if one fails a check.
-    pub async fn vet(&self, call: &Call<'_>, lock: &str) -> Result<(), CoolError> {
+    /// Locks the rows of a bulk write, and refuses them all if one fails a check. Gives their number.
+    pub async fn vet(&self, call: &Call<'_>, lock: &str) -> Result<u64, CoolError> {
         let locked = format!("(SELECT * FROM {} {lock}) t", self.source());
-        self.checks
-            .find_refusal(call, &self.sql, &locked, None)
-            .await?
-            .map_or(Ok(()), Err)
+        let (count, refusal) = self.checks.examine(call, &self.sql, &locked, None).await?;
+        refusal.map_or(Ok(count), Err)
     }
 
     /// Sends a statement that yields the one target row if the checks hold, and otherwise finds
@@ -148,6 +146,23 @@ impl<'a> Change<'a> {
             self.table.model
         )))
     }
+}
+
+/// A rule may stop holding for a vetted row when another table changes, and the write then skips it.
+pub(super) fn all_of(vetted: u64, written: u64, table: &Table) -> Result<u64, CoolError> {
+    if written < vetted {
+        return Err(CoolError::Conflict(format!(
+            "access to some {} has just changed; try again",
+            table.model
+        )));
+    }
+    Ok(written)
+}
+
+/// Whether a write in a host's transaction needs a savepoint, without which it could not be
+/// [`concealed`] if it failed.
+pub(super) fn needs_undoing(call: &Call<'_>, table: &Table) -> bool {
+    call.engine.db.in_transaction() && call.sql().rule(table.detail, Row::TARGET) != Condition::True
 }
 
 /// What goes into `{verdicts}` of a write, with the layout of the rows that it gives.
@@ -217,7 +232,8 @@ pub(crate) async fn read_again(
 }
 
 /// Turns the failure of a write into a plain "not found" if the caller may not read the row, so
-/// that a constraint tells nothing of it. The write must have been undone by now.
+/// that a constraint tells nothing of it. The write must have been undone first, so inside a
+/// larger operation this is left to that operation.
 pub(crate) async fn concealed(
     call: &Call<'_>,
     table: &'static Table,
@@ -231,6 +247,7 @@ pub(crate) async fn concealed(
     let is_late_refusal =
         table.rechecks && matches!(error, CoolError::Unauthorized(_) | CoolError::Forbidden(_));
     if (tells || is_late_refusal)
+        && !call.engine.db.is_atomic()
         && matches!(
             permit::can(call, table, key, Action::Detail).await,
             Ok(false)

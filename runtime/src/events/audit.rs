@@ -21,8 +21,7 @@ pub(crate) async fn audit(call: &Call<'_>, changes: Changes<'_>) -> Result<(), C
     }
     let (mut keys, mut befores, mut afters) = (Vec::new(), Vec::new(), Vec::new());
     let mut changed = Vec::new();
-    for images in changes.images() {
-        let (row, earlier) = images?;
+    for (row, earlier) in changes.images() {
         keys.push(row.key()?);
         let names = earlier.as_ref().map(|earlier| differences(earlier, &row));
         changed.push(names.as_ref().map(json).transpose()?);

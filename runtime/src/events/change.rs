@@ -29,20 +29,25 @@ pub(super) struct Image {
 
 impl Changes<'_> {
     /// Each row, and that row as it was.
-    pub(super) fn images(self) -> impl Iterator<Item = Result<(Image, Option<Image>), CoolError>> {
+    pub(super) fn images(self) -> impl Iterator<Item = (Image, Option<Image>)> {
         self.rows.iter().map(move |row| {
             let image = |start| Image::read(self.table, row, start);
-            Ok((image(0)?, self.earlier.map(image).transpose()?))
+            (image(0), self.earlier.map(image))
         })
     }
 }
 
 impl Image {
-    fn read(table: &'static Table, row: &PgRow, start: usize) -> Result<Self, CoolError> {
+    fn read(table: &'static Table, row: &PgRow, start: usize) -> Self {
         let values = (table.fields.iter().zip(start..))
-            .map(|(field, column)| Cell::at(row, column).value(field))
-            .collect::<Result<_, _>>()?;
-        Ok(Self { table, values })
+            .map(|(field, column)| {
+                Cell::at(row, column).value(field).unwrap_or_else(|error| {
+ // Failing here would keep the row from ever being mended or deleted.
+ tracing::warn!(%error, model = table.model, "a change is recorded with null for a value");
+ Value::Null })
+            })
+            .collect();
+        Self { table, values }
     }
 
     pub fn fields(&self) -> impl Iterator<Item = (&'static Field, &Value)> {

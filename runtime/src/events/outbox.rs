@@ -17,8 +17,7 @@ pub(crate) async fn emit(call: &Call<'_>, changes: Changes<'_>) -> Result<(), Co
         return Ok(());
     }
     let (mut keys, mut rows, mut earlier_rows) = (Vec::new(), Vec::new(), Vec::new());
-    for images in changes.images() {
-        let (row, earlier) = images?;
+    for (row, earlier) in changes.images() {
         keys.push(row.key()?);
         rows.push(row.whole()?);
         earlier_rows.push(earlier.map(|earlier| earlier.whole()).transpose()?);

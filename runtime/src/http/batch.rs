@@ -1,6 +1,6 @@
 //! `$batch`: creates, then updates, then deletes, in one transaction.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 
 use super::reply::{Body, Reply};
 use super::request::Request;
@@ -35,18 +35,17 @@ pub(super) async fn run(
     request.refuse_parameters()?;
     let call = &request.call;
     let items = &read(table, offered, request.value()?, call.limits().max_batch)?;
-    let failed = &Mutex::new(None);
+    let suspect = &Mutex::new(Suspect::Nobody);
+    let note = |found| *suspect.lock().unwrap_or_else(PoisonError::into_inner) = found;
     let work = |call| async move {
+        note(Suspect::Nobody);
         let mut written: [Option<Rows>; 3] = Default::default();
         for item in items {
-            let note = |_: &CoolError| {
-                drop(
-                    failed
-                        .lock()
-                        .map(|mut failed| failed.replace((item, item.is_known(&written)))),
-                )
-            };
-            let rows = item.apply(&call, table).await.inspect_err(note)?;
+            let failed = |_: &CoolError| note(Suspect::Failed(item, item.is_known(&written)));
+            let rows = item.apply(&call, table).await.inspect_err(failed)?;
+            if item.key().is_some() && !rows.get(0).is_readable() && !item.is_known(&written) {
+                note(Suspect::Unseen(item));
+            }
             match &mut written[item.part] {
                 Some(earlier) => earlier.append(rows),
                 first => *first = Some(rows),
@@ -57,8 +56,8 @@ pub(super) async fn run(
     let mut written = match call.atomically(true, work).await {
         Ok(written) => written,
         Err(error) => {
-            let item = failed.lock().ok().and_then(|item| *item);
-            return Err(blame(call, table, item, error).await);
+            let suspect = *suspect.lock().unwrap_or_else(PoisonError::into_inner);
+            return Err(blame(call, table, suspect, error).await);
         }
     };
     for rows in written.iter_mut().flatten() {
@@ -72,20 +71,35 @@ pub(super) async fn run(
     ])))
 }
 
+/// The item that a failure of the batch may be due to.
+#[derive(Clone, Copy)]
+enum Suspect<'a> {
+    Nobody,
+    /// With whether an earlier item has shown its row to the caller.
+    Failed(&'a Item, bool),
+    /// It wrote a row that the caller may not read, which a failed commit must not give away.
+    Unseen(&'a Item),
+}
+
 async fn blame(
     call: &Call<'_>,
     table: &'static Table,
-    item: Option<(&Item, bool)>,
+    suspect: Suspect<'_>,
     error: CoolError,
 ) -> CoolError {
-    let Some((item, is_known)) = item else {
-        return error;
+    let (item, is_known) = match suspect {
+        Suspect::Nobody => return error,
+        Suspect::Failed(item, is_known) => (item, is_known),
+        Suspect::Unseen(item) => (item, false),
     };
     // A failed statement ends the transaction, so only now can it be asked if the row is hidden.
     let error = match item.key().filter(|_| !is_known) {
         Some(key) => concealed(call, table, key, error).await,
         None => error,
     };
+    if matches!(suspect, Suspect::Unseen(_)) && error.status() != 404 {
+        return error;
+    }
     error.within(&format!("{}[{}]", PARTS[item.part], item.index))
 }
 

@@ -12,7 +12,7 @@ use futures_util::FutureExt;
 use tracing::Instrument;
 
 use super::negotiate::Formats;
-use super::reply::{Content, Reply};
+use super::reply::{Body, Content, Reply};
 use super::request::Request;
 use super::settings::{Codec, Envelope, Settings};
 use super::{body, caching, dispatch, entity_tag, idempotency, sequence};
@@ -187,6 +187,15 @@ impl<'a> Exchange<'a> {
         for name in DECIDING_HEADERS {
             if let Some(value) = sealed.get(name) {
                 self.head.headers.insert(name, value.clone());
+            } else if envelope.header().is_some()
+                && self.head.headers.remove(name).is_some()
+                && name != "if-none-match"
+            {
+                // Anyone on the way could have added it. Caches do add the third, which is only ignored.
+                return Err(CoolError::BadRequest(format!(
+                    "`{name}` must be sealed inside the message"
+                ))
+                .into());
             }
         }
         self.formats.choose_inside(self.settings, sealed)?;
@@ -195,8 +204,23 @@ impl<'a> Exchange<'a> {
 
     fn respond(&mut self, reply: Reply) -> Response {
         let codec = self.formats.reply;
+        let written = matches!(
+            reply.content.as_deref(),
+            Some(Content::Body(Body::Row(_) | Body::Batch(_)))
+        );
+        let bare = match reply.status {
+            StatusCode::CREATED => StatusCode::CREATED,
+            _ => StatusCode::NO_CONTENT,
+        };
         let encoded = self.attempt(reply, codec).or_else(|error| {
             tracing::error!(%error, "cannot write a reply");
+            // A write stands, even if a value that was stored earlier cannot be shown.
+            if written
+                && !self.head.method.is_safe()
+                && let Ok(response) = self.attempt(Reply::empty(bare), codec)
+            {
+                return Ok(response);
+            }
             self.apologize()
         });
         let mut response =

@@ -220,9 +220,12 @@ fn replacement(table: &'static Table, key: &[Value], mut body: Value) -> Result<
         let required = table.fields.iter().filter(|field| {
             field.is_updatable() && field.is_received() && !field.optional && field.fill.is_none()
         });
-        // One with a rule of its own may be out of this caller's hands.
+        // One that is never sent, or has a rule of its own, may be out of this caller's hands.
         for field in required.filter(|field| {
-            field.update.is_none() && field.read.is_none() && !entries.contains_key(field.name)
+            field.is_sent()
+                && field.update.is_none()
+                && field.read.is_none()
+                && !entries.contains_key(field.name)
         }) {
             reader.member(field.name, |reader| reader.fault("is required"));
         }
@@ -269,7 +272,7 @@ pub(super) async fn add_customs(call: &Call<'_>, rows: &mut Rows) {
     after_write(call, resolve).await;
 }
 
-/// The write stands, so a resolver that fails costs only its field. If the write has yet to be
+/// The write stands, so a resolver that fails costs only `@custom` fields. If the write has yet to be
 /// committed, a savepoint keeps a failed statement of the resolver's from undoing it.
 pub(super) async fn after_write<'a, F>(call: &Call<'a>, resolve: impl FnOnce(Call<'a>) -> F)
 where
@@ -284,6 +287,6 @@ where
         savepoint.commit().await
     };
     if let Err(error) = outcome.await {
-        tracing::error!(%error, "a resolver failed after a write; its field is left out");
+        tracing::error!(%error, "a resolver failed after a write; @custom fields are left out");
     }
 }

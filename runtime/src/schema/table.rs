@@ -142,7 +142,8 @@ impl Table {
             => statements = Statements { find, insert, update, delete };
         /// Who may read a row depends on this table, so a written row is read again to find out.
         rereads() => rereads = true;
-        /// `post_update` depends on this table, so it is checked after the write. The update
+        /// `post_update` or a hand-over depends on this table, so it is checked after the write.
+        /// The update
         /// statement then calls the old row `prior`.
         rechecks() => rechecks = true;
         /// Its writes have effects beyond the row. Its update statement has `prior` too.

@@ -86,7 +86,9 @@ pub(crate) fn from_text(text: &str) -> Value {
     }
     match text.parse::<f64>() {
         Ok(number)
-            if text.parse::<u64>().is_err() && Digits::of_float(number) == Digits::parse(text) =>
+            if number.is_finite()
+                && text.parse::<u64>().is_err()
+                && Digits::of_float(number) == Digits::parse(text) =>
         {
             Value::Float(number)
         }
