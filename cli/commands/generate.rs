@@ -100,7 +100,10 @@ fn write(plan: &Plan<'_>) -> Outcome {
 }
 
 fn report_drift(plan: &Plan<'_>) -> Outcome {
-    terminal::print_diff(&plan.diff())?;
+    // For a folder that is not there, the diff would be all of the output.
+    if plan.folder.exists() {
+        terminal::print_diff(&plan.diff())?;
+    }
     let (folder, summary) = (plan.folder.display(), plan.summary());
     terminal::say(format_args!(
         "{folder} is out of date; run `cratestack gen` without --check\n{summary}"

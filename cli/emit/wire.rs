@@ -77,7 +77,7 @@ pub fn replaced(model: &Model) -> Vec<Member<'_>> {
         |field| model.is_key(field) || model.is_updatable(field) && field.is_received(),
         |field| {
             let has_rule = field.read.is_some() || field.update.is_some();
-            field.is_required() && !model.is_key(field) && !has_rule
+            field.is_required() && field.is_sent() && !model.is_key(field) && !has_rule
         },
     )
 }

@@ -87,7 +87,7 @@ impl Writer<'_> {
         ) {
             (Some((_, "Citext")), _) => {
                 self.note(format!(
-                    "`{}.{}` is served as plain text, so its filters mind letter case",
+                    "`{}.{}` becomes plain text: its filters mind letter case and, once a migration has converted its column, so does its uniqueness",
                     block.name, field.name
                 ));
                 None
@@ -193,7 +193,9 @@ impl Writer<'_> {
                 ("autoincrement" | "now" | "uuid" | "cuid", _) => format!("{name}()"),
                 ("dbgenerated", sql) => format!("dbgenerated({})", string(sql?.text()?)),
                 ("nanoid" | "ulid", _) => {
-                    self.note(format!("{what} becomes `cuid()`"));
+                    self.note(format!(
+                        "{what} has no counterpart; `cuid()` stands in where it fits"
+                    ));
                     "cuid()".to_owned()
                 }
                 _ => return None,

@@ -105,20 +105,24 @@ impl Writer<'_> {
                 )
             };
             let item = format!("{what} for {operations}");
+            let outcome = if lean == Lean::False {
+                "allows nothing"
+            } else {
+                "always denies"
+            };
+            if moment == Moment::AfterUpdate && lean == Lean::False {
+                self.note(format!("every update of {place} must now pass a rule that has `future()`, whatever its other rules allow"));
+            }
             match self.refusal(&item) {
+                None if translation.is_partial && rule == lean.constant() => {
+                    self.note(format!("{what} now {outcome}: it has no counterpart"))
+                }
                 None if translation.is_partial => {
                     self.note(format!("{what} is narrower: part of it has no counterpart"))
                 }
                 None => {}
                 Some(reason) => {
-                    self.note(format!(
-                        "{what} now {}: {reason}",
-                        if lean == Lean::False {
-                            "allows nothing"
-                        } else {
-                            "always denies"
-                        }
-                    ));
+                    self.note(format!("{what} now {outcome}: {reason}"));
                     return self.protection(
                         model,
                         &format!("{item}, as a constant"),

@@ -65,23 +65,29 @@ impl<'a> Translation<'a> {
 
     /// `item` is the block of the innermost quantifier's rows.
     fn within(&mut self, item: Option<&'a Block>, expr: &Expr, lean: Lean) -> String {
-        let mut join = |parts: &[Expr], sign| {
+        let mut join = |parts: &[Expr], sign, neutral: &str| {
             let each = parts
                 .iter()
-                .map(|part| (part, self.within(item, part, lean)));
-            each.map(|(part, text)| {
-                if matches!(part, Expr::Or(_)) {
-                    format!("({text})")
-                } else {
-                    text
-                }
-            })
-            .collect::<Vec<_>>()
-            .join(sign)
+                .map(|part| (part, self.within(item, part, lean)))
+                .filter(|(_, text)| text != neutral);
+            let kept: Vec<_> = each
+                .map(|(part, text)| {
+                    if matches!(part, Expr::Or(_)) {
+                        format!("({text})")
+                    } else {
+                        text
+                    }
+                })
+                .collect();
+            if kept.is_empty() {
+                neutral.to_owned()
+            } else {
+                kept.join(sign)
+            }
         };
         let translated = match expr {
-            Expr::And(parts) => Some(join(parts, " && ")),
-            Expr::Or(parts) => Some(join(parts, " || ")),
+            Expr::And(parts) => Some(join(parts, " && ", "true")),
+            Expr::Or(parts) => Some(join(parts, " || ", "false")),
             Expr::Not(inner) => Some(match self.within(item, inner, lean.flipped()) {
                 simple if !simple.contains(' ') => format!("!{simple}"),
                 other => format!("!({other})"),

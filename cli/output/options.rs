@@ -24,6 +24,14 @@ impl Overrides {
             ..Options::default()
         };
         let recorded = record(folder)?.map_or_else(usual, |record| record.options);
+        if self.target.is_some_and(|target| target != recorded.target)
+            && folder.join(Record::FILE).exists()
+        {
+            return Err(Error::Option(format!(
+                "{} holds the output of another target; choose another folder, or delete this one first",
+                folder.display()
+            )));
+        }
         let options = Options {
             target: self.target.unwrap_or(recorded.target),
             name: self.name.clone().unwrap_or(recorded.name),

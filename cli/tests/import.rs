@@ -113,7 +113,7 @@ fn a_rule_that_cannot_be_carried_over_leaves_less_open() {
         ("@@allow('read', !mystery(n))", r#"@@allow("read", !true)"#),
         (
             "@@deny('read', n > 1 && mystery(n))",
-            r#"@@deny("read", n > 1 && true)"#,
+            r#"@@deny("read", n > 1)"#,
         ),
         ("@@deny('read', n % 2 == 0)", r#"@@deny("read", true)"#),
         ("@@deny('read', n == 'text')", r#"@@deny("read", true)"#),

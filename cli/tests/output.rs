@@ -267,3 +267,19 @@ fn watch_follows_edits_through_a_mistake() {
     fs::remove_file(project.path("schema/labels.cstack")).unwrap();
     eventually("the model is removed", || !label.exists());
 }
+
+#[test]
+fn a_slip_in_the_folder_or_the_target_costs_nothing() {
+    let project = Project::new();
+    let checked = project.run("gen --out nowhere --check", 1);
+    assert!(checked.stdout.is_empty() && checked.stderr.contains("nowhere/Cargo.toml"));
+    project.run("gen --out gen --runtime 0.1", 0);
+    let before = project.files("gen");
+    assert!(
+        project
+            .run("gen --out gen --target typescript", 2)
+            .stderr
+            .contains("target")
+    );
+    assert_eq!(project.files("gen"), before);
+}

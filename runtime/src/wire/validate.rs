@@ -72,11 +72,13 @@ fn compare(value: &Value, bound: &str) -> Option<std::cmp::Ordering> {
     }
 }
 
-/// The parser forgives spaces and missing slashes, which would then be stored as they came.
+/// The parser forgives spaces and missing slashes, which would then be stored as they came. A
+/// script can be dressed up with a host, and would run in a page that links to it.
 fn is_url(text: &str) -> bool {
     let is_clean = !text.contains(|c: char| c.is_whitespace() || c.is_control() || c == '\\');
     let has_host = |url: url::Url| {
         url.has_host()
+            && !matches!(url.scheme(), "javascript" | "vbscript" | "data")
             && text
                 .get(url.scheme().len()..)
                 .is_some_and(|rest| rest.starts_with("://"))

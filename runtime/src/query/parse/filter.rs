@@ -71,9 +71,9 @@ impl<'a> Filters<'a> {
             _ => self.plain(scope, name)?,
         };
         if !self.rest.is_empty() {
-            return Err(
-                self.unexpected("its end (put a value in double quotes if it holds , | ( or ))")
-            );
+            return Err(self.unexpected(
+                "double quotes around a value that holds , | ( or ), or else its end,",
+            ));
         }
         self.parts.push(filter);
         Ok(())
@@ -362,12 +362,12 @@ impl<'a> Filters<'a> {
 
     fn unexpected(&self, wanted: &str) -> CoolError {
         let found = if self.rest.is_empty() {
-            "nothing more".to_owned()
+            "before its end".to_owned()
         } else {
-            format!("`{}`", excerpt(self.rest))
+            format!("at `{}`", excerpt(self.rest))
         };
         refusal(format!(
-            "`{}` has {found} where it needs {wanted}",
+            "`{}` needs {wanted} {found}",
             excerpt(self.parameter)
         ))
     }
