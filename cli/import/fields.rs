@@ -133,6 +133,7 @@ impl Writer<'_> {
                     self.note(format!("{what} is left out, so the field is kept off the wire, for your code to handle"));
                     continue;
                 }
+                "map" if block.keyword != "model" => None,
                 "map" | "relation" | "json" | "omit" | "gt" | "gte" | "lt" | "lte" => continue,
                 name if name.contains('.') && !name.starts_with("prisma.") => continue,
                 "updatedAt" => Some("@updatedAt".to_owned()),
@@ -190,9 +191,9 @@ impl Writer<'_> {
             }
             Expr::Call(name, arguments) => match (name.as_str(), arguments.get(0, "")) {
                 ("uuid", Some(Expr::Number(version))) if version == "7" => "uuid(7)".to_owned(),
-                ("autoincrement" | "now" | "uuid" | "cuid", _) => format!("{name}()"),
+                ("autoincrement" | "now" | "uuid", _) | ("cuid", None) => format!("{name}()"),
                 ("dbgenerated", sql) => format!("dbgenerated({})", string(sql?.text()?)),
-                ("nanoid" | "ulid", _) => {
+                ("nanoid" | "ulid" | "cuid", _) => {
                     self.note(format!(
                         "{what} has no counterpart; `cuid()` stands in where it fits"
                     ));

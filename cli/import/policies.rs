@@ -84,6 +84,23 @@ impl Writer<'_> {
         if attribute.arguments.get(2, "override").is_some() {
             self.note(format!("{what} no longer overrides its model's rules"));
         }
+        // A link asks only the `update` rules, so on a model with links those must not be any looser.
+        let lists = |block: &Block, name: &str| {
+            block
+                .members
+                .iter()
+                .any(|member| member.list && member.ty == name)
+        };
+        let has_links = self
+            .foreign
+            .blocks
+            .values()
+            .any(|other| lists(model, &other.name) && lists(other, &model.name));
+        if has_links && field.is_none() && condition.calls("future") {
+            self.note(format!(
+                "{what} also applies to the row as it is, for the sake of many-to-many links"
+            ));
+        }
         let mut write = |operations: &str, moment| {
             let mut translation = Translation {
                 foreign: self.foreign,
@@ -146,6 +163,10 @@ impl Writer<'_> {
         });
         for operation in each {
             match operation {
+                "update" if has_links => {
+                    write("update", Moment::Unchanged);
+                    write("post-update", Moment::AfterUpdate);
+                }
                 "update" if lean == Lean::False => [
                     ("update", Moment::BeforeUpdate),
                     ("post-update", Moment::AfterUpdate),

@@ -26,6 +26,8 @@ pub enum Moment {
     BeforeUpdate,
     /// The old row, in a rule that is judged after it.
     AfterUpdate,
+    /// A row that stays as it is, so that `future()` is the row itself.
+    Unchanged,
 }
 
 pub struct Translation<'a> {
@@ -123,7 +125,7 @@ impl<'a> Translation<'a> {
                         .any(|side| ***side == Expr::Name(word.to_owned()))
                 };
                 if is("this") && expr.calls("auth") && !is("null") {
-                    return self.is_caller(sign, item.is_some());
+                    return self.is_caller(sign, item);
                 }
                 let [left, right] = [self.value(item, left)?, self.value(item, right)?];
                 let text = format!("{} {sign} {}", left.text, right.text);
@@ -209,10 +211,21 @@ impl<'a> Translation<'a> {
         }
     }
 
-    /// `auth() == this`
-    fn is_caller(&self, sign: &str, is_inside: bool) -> Option<String> {
-        let this = if is_inside { "this." } else { "" };
-        let each = keys::primary(self.model)?
+    /// `auth() == this`. Inside a quantifier, `this` is the item in ZenStack 1 and the outer row later on,
+    /// so it is taken for whichever of them alone can be the caller.
+    fn is_caller(&self, sign: &str, item: Option<&Block>) -> Option<String> {
+        let is_caller = |block: &Block| {
+            self.foreign
+                .caller()
+                .is_some_and(|caller| caller.name == block.name)
+        };
+        let (row, this) = match item {
+            None if is_caller(self.model) => (self.model, ""),
+            Some(item) if is_caller(item) && !is_caller(self.model) => (item, ""),
+            Some(item) if is_caller(self.model) && !is_caller(item) => (self.model, "this."),
+            _ => return None,
+        };
+        let each = keys::primary(row)?
             .fields
             .into_iter()
             .map(|field| format!("{this}{0} {sign} auth().{0}", field.alias));
@@ -264,15 +277,29 @@ impl<'a> Translation<'a> {
                 }
             }
             Expr::Member(inner, name) => self.step(self.value(item, inner)?, name),
+            Expr::Call(name, arguments) if name == "length" => {
+                let subject = self.value(item, arguments.get(0, "field")?)?;
+                Some(Value {
+                    text: format!("length({})", subject.text),
+                    block: None,
+                    ..subject
+                })
+            }
             Expr::Call(name, _) if name == "now" => Some(plain("now()", None)),
             Expr::Call(name, _) if name == "before" => Some(plain("before()", Some(self.model))),
             Expr::Call(name, _) if name == "auth" => Some(Value {
                 is_claim: true,
                 ..plain("auth()", self.foreign.caller())
             }),
-            Expr::Call(name, _) if name == "future" && self.moment == Moment::AfterUpdate => Some(
-                plain(if item.is_some() { "this" } else { "" }, Some(self.model)),
-            ),
+            Expr::Call(name, _)
+                if name == "future"
+                    && matches!(self.moment, Moment::AfterUpdate | Moment::Unchanged) =>
+            {
+                Some(plain(
+                    if item.is_some() { "this" } else { "" },
+                    Some(self.model),
+                ))
+            }
             _ => None,
         }
     }

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use super::foreign::Foreign;
 use super::keys;
-use super::tree::{Block, Expr};
+use super::rules::{Lean, Moment, Translation};
+use super::tree::{Attribute, Block, Expr};
 use crate::analysis::naming;
 use crate::draft::{Draft, Refused, one_line, string};
 
@@ -101,6 +102,11 @@ impl<'a> Writer<'a> {
                 continue;
             }
             self.comments(&what, &member.comments);
+            self.leave_out(
+                &member.attributes,
+                &format!("{}.{}", block.name, member.name),
+                &["map"],
+            );
             let stored = (member.stored() != member.alias)
                 .then(|| format!(" @map({})", string(member.stored())));
             self.essential(
@@ -111,6 +117,8 @@ impl<'a> Writer<'a> {
         self.essential(&what, "\n");
         if block.keyword == "model" {
             self.model_attributes(block, &what);
+        } else {
+            self.leave_out(&block.attributes, &block.name, &["map", "schema", "auth"]);
         }
         if self.is_closed {
             // A `type` cannot have this, and so goes altogether.
@@ -141,19 +149,7 @@ impl<'a> Writer<'a> {
             match &*attribute.name {
                 "allow" | "deny" => self.policy(model, None, attribute),
                 "id" | "unique" | "index" | "map" | "schema" | "auth" | "delegate" => {}
-                "validate"
-                    if let Some(rule) = self.check(model, attribute.arguments.get(0, "value")) =>
-                {
-                    let message = attribute
-                        .arguments
-                        .get(1, "message")
-                        .and_then(Expr::text)
-                        .map(|message| format!(", {}", string(message)));
-                    self.optional(
-                        &format!("`{}` of {}", attribute.source, model.name),
-                        &format!("@@check({rule}{})\n", message.unwrap_or_default()),
-                    );
-                }
+                "validate" => self.check(model, attribute),
                 _ => self.note(format!(
                     "`{}` of {} is left out",
                     attribute.source, model.name
@@ -166,14 +162,46 @@ impl<'a> Writer<'a> {
     }
 
     /// A validation passes where a field is absent, so it leans the way that a denial does.
-    fn check(&self, model: &Block, rule: Option<&Expr>) -> Option<String> {
-        use super::rules::{Lean, Moment, Translation};
+    fn check(&mut self, model: &Block, attribute: &Attribute) {
+        let what = format!("`{}` of {}", attribute.source, model.name);
         let mut translation = Translation {
             foreign: self.foreign,
             model,
             moment: Moment::Now,
             is_partial: false,
         };
-        Some(translation.condition(rule?, Lean::True)).filter(|_| !translation.is_partial)
+        let rule = translation.condition(
+            attribute
+                .arguments
+                .get(0, "value")
+                .unwrap_or(&Expr::Unreadable),
+            Lean::True,
+        );
+        if translation.is_partial {
+            self.note(format!(
+                "{what} accepts more: some or all of it has no counterpart"
+            ));
+        }
+        let message = attribute
+            .arguments
+            .get(1, "message")
+            .and_then(Expr::text)
+            .map(|message| format!(", {}", string(message)));
+        if rule != Lean::True.constant() {
+            self.optional(
+                &what,
+                &format!("@@check({rule}{})\n", message.unwrap_or_default()),
+            );
+        }
+    }
+
+    /// Notes each of `attributes` but those that have been `used`.
+    fn leave_out(&mut self, attributes: &[Attribute], place: &str, used: &[&str]) {
+        for attribute in attributes
+            .iter()
+            .filter(|attribute| !used.contains(&&*attribute.name))
+        {
+            self.note(format!("`{}` of {place} is left out", attribute.source));
+        }
     }
 }

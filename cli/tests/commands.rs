@@ -92,6 +92,7 @@ fn a_closed_pipe_does_not_change_the_status() {
 #[test]
 fn colour_is_for_terminals_and_yields_to_no_color() {
     let project = Project::new();
+    project.write("gen/.keep", "");
     project.write("bad.cstack", MISTAKE);
     for (arguments, status) in [
         ("check --schema bad.cstack", 1),

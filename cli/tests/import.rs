@@ -219,3 +219,42 @@ fn a_damaged_file_gives_an_error_or_a_sound_schema() {
             .contains(r#"@@deny("read", true)"#)
     );
 }
+
+#[test]
+fn links_and_quantifiers_open_nothing_new() {
+    let text = imported(
+        "model User {\n id Int @id\n orgs Org[]\n}
+         model Org {\n id Int @id\n ownerId Int\n name String\n admins User[]
+           @@allow('update', future().ownerId == auth().id)
+           @@allow('read', admins?[this == auth()])
+           @@allow('delete', this == auth())
+           @@validate(length(name) > 1 && mystery(name))\n}",
+    );
+    let text = text.unwrap().text;
+    for rule in [
+        r#"@@allow("update", ownerId == auth().id)"#,
+        r#"@@allow("read", admins.some(id == auth().id))"#,
+        r#"@@allow("delete", false)"#,
+        "@@check(length(name) > 1)",
+    ] {
+        assert!(text.contains(rule), "{rule}\n{text}");
+    }
+}
+
+#[test]
+fn what_is_imported_compiles() {
+    let project = Project::empty();
+    project.write(
+        "all.zmodel",
+        fixture("shop.prisma") + &fixture("base.zmodel") + &fixture("boards.zmodel"),
+    );
+    project.write("app.cstack", project.run("import all.zmodel", 0).stdout);
+    project.run(
+        &format!(
+            "gen --out gen --runtime {}/runtime",
+            crate::project::REPOSITORY
+        ),
+        0,
+    );
+    project.cargo("gen", "check", 0);
+}

@@ -164,7 +164,11 @@ pub fn default(field: &Field) -> Option<Json> {
         }
     }
     let as_text = matches!(field.ty.scalar(), Some(Scalar::BigInt | Scalar::Decimal));
-    wire::constant_default(field).map(|literal| value(literal, as_text))
+    // The default of a field that not everyone may read is as secret as its value.
+    let is_public = field.is_sent() && field.read.is_none();
+    wire::constant_default(field)
+        .filter(|_| is_public)
+        .map(|literal| value(literal, as_text))
 }
 
 fn length(field: &Field) -> (Option<u64>, Option<u64>) {
