@@ -40,6 +40,9 @@ pub enum CoolError {
     Database(sqlx::Error),
     /// 500
     Internal(String),
+    /// 500. An ORM write was made and stands, but its row holds an older value that the model's
+    /// struct cannot, such as a timestamp of `infinity`. Do not repeat the write.
+    WrittenButUnreadable(String),
 }
 
 /// One thing that is wrong with one field.
@@ -104,7 +107,7 @@ impl CoolError {
             Self::Database(_) if self.lost_a_race() => (409, "CONFLICT"),
             #[cfg(feature = "server")]
             Self::Database(_) => (500, "DATABASE_ERROR"),
-            Self::Internal(_) => (500, "INTERNAL_ERROR"),
+            Self::Internal(_) | Self::WrittenButUnreadable(_) => (500, "INTERNAL_ERROR"),
             Self::NotImplemented(_) => (501, "NOT_IMPLEMENTED"),
             Self::Unavailable(_) => (503, "UNAVAILABLE"),
         }
@@ -169,6 +172,12 @@ impl fmt::Display for CoolError {
             | Self::NotImplemented(message)
             | Self::Unavailable(message)
             | Self::Internal(message) => formatter.write_str(message),
+            Self::WrittenButUnreadable(cause) => {
+                write!(
+                    formatter,
+                    "the write was made, but its row cannot be read: {cause}"
+                )
+            }
             Self::Fields(errors) => {
                 const SHOWN: usize = 5;
                 let each = errors

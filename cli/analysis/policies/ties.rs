@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 
 use super::delegation;
-use crate::ir::{Action, Condition, Model, Path, Policy, Root, Schema, Step};
+use crate::ir::{
+    Action, Condition, Link, Model, OnDelete, Path, Policy, Relation, Root, Schema, Step,
+};
 
 /// The tied fields of every policy that `can` may refer to.
 #[derive(Default)]
@@ -123,10 +125,23 @@ impl<'a> Search<'a> {
                 self.found.insert(name.clone());
             }
             (Root::Row, Some(Step::Relation { name, .. })) => {
-                self.found
-                    .extend(self.model.relations[name].fields.iter().cloned());
+                let relation = &self.model.relations[name];
+                if !self.keeps_its_rows(relation) {
+                    self.found.extend(relation.fields.iter().cloned());
+                }
             }
             _ => {}
         }
+    }
+
+    /// Whether the related rows follow any change of the key that they refer to.
+    fn keeps_its_rows(&self, relation: &Relation) -> bool {
+        let target = &self.schema.models[&relation.target];
+        let back = relation
+            .opposite
+            .as_ref()
+            .map(|name| &target.relations[name].link);
+        matches!(back, Some(Link::Owning(key)) if key.on_update == Some(OnDelete::Cascade))
+            && (relation.fields.iter()).all(|name| !self.model.fields[name].ty.optional)
     }
 }

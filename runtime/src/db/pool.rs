@@ -238,9 +238,10 @@ impl Lease {
         borrowed.command(sql).await
     }
 
-    pub async fn commit(mut self) -> Result<(), CoolError> {
+    /// Sends `COMMIT` or `ROLLBACK`.
+    pub async fn end(mut self, sql: &str) -> Result<(), CoolError> {
         let borrowed = self.start().await?;
-        borrowed.command("COMMIT".to_owned()).await?;
+        borrowed.command(sql.to_owned()).await?;
         borrowed.in_transaction = false;
         self.is_clean = true;
         Ok(())

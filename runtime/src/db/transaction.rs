@@ -32,6 +32,9 @@ pub(crate) enum Nesting {
     /// The host's code. It might use the scope around it by mistake, and waiting would be for
     /// ever, so that is an error.
     Host,
+    /// A request's handler, which must answer as it would outside a transaction. So each scope
+    /// directly inside this one has its invariants checked when it ends.
+    Request,
 }
 
 /// One level of a transaction.
@@ -59,6 +62,16 @@ struct State {
     has_failed: bool,
     /// What the outermost commit must check, with the scope that wrote it.
     deferred: Vec<(u64, Marks)>,
+    /// The outermost scope is a [`Nesting::Request`].
+    is_request: bool,
+}
+
+impl State {
+    /// What scope `id` and those inside it have deferred. Scopes are numbered as they begin.
+    fn take_deferred(&mut self, id: u64) -> Vec<(u64, Marks)> {
+        let earlier = self.deferred.iter().rposition(|(owner, _)| *owner < id);
+        self.deferred.split_off(earlier.map_or(0, |last| last + 1))
+    }
 }
 
 /// The right to commit a scope.
@@ -113,7 +126,8 @@ impl Scope {
 
     fn take_deferred(&self) -> Option<Marks> {
         let mut state = self.state();
-        let all = (self.id == 0).then(|| std::mem::take(&mut state.deferred))?;
+        let checks = self.id == 0 || (state.is_request && state.open.get(1) == Some(&self.id));
+        let all = checks.then(|| state.take_deferred(self.id))?;
         let each = all.into_iter().map(|(_, marks)| marks);
         each.reduce(Marks::merged)
     }
@@ -172,6 +186,7 @@ impl Db {
                     .await?;
                 let state = Mutex::new(State {
                     open: vec![0],
+                    is_request: nesting == Nesting::Request,
                     ..State::default()
                 });
                 (
@@ -225,6 +240,16 @@ impl Transaction {
         &self.db
     }
 
+    /// As dropping it does, but its locks are gone when this returns.
+    pub async fn roll_back(self) {
+        if let Some(scope) = self.db.scope.as_ref().filter(|scope| scope.id == 0)
+            && let Some(lease) = scope.shared.lease.lock().await.take()
+        {
+            // A connection that fails here is closed, which rolls back too.
+            drop(lease.end("ROLLBACK").await);
+        }
+    }
+
     pub async fn commit(mut self) -> Result<(), CoolError> {
         let Some(scope) = self.db.scope.clone() else {
             return Ok(());
@@ -244,7 +269,7 @@ impl Transaction {
             let lease = scope.shared.lease.lock().await.take();
             return lease
                 .ok_or_else(|| misuse("this transaction has ended"))?
-                .commit()
+                .end("COMMIT")
                 .await;
         }
         // Whether a release that is cut off took effect is unknown, so the scope around it fails.
@@ -266,9 +291,7 @@ impl Drop for Transaction {
             return;
         };
         state.open.truncate(depth);
-        // Scopes are numbered as they begin, so those after this one were inside it.
-        let kept = state.deferred.iter().rposition(|(id, _)| *id < scope.id);
-        state.deferred.truncate(kept.map_or(0, |last| last + 1));
+        drop(state.take_deferred(scope.id));
         (state.undo, state.has_failed) = (Some(scope.id), false);
         drop(state);
         if depth > 0 {

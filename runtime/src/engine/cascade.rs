@@ -30,10 +30,7 @@ pub(super) async fn delete(
     audience: Audience,
 ) -> Result<Rows, CoolError> {
     let table = locked.layout.table;
-    let keys = locked
-        .iter()
-        .map(|row| row.key())
-        .collect::<Result<Keys, _>>()?;
+    let keys = locked.keys()?;
     if keys.is_empty() {
         return Ok(locked);
     }

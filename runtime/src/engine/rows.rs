@@ -118,6 +118,11 @@ impl Rows {
         self.rows.extend(more.rows);
     }
 
+    /// The primary keys, of rows that one of the fixed statements gave.
+    pub fn keys(&self) -> Result<Vec<Vec<Value>>, CoolError> {
+        self.iter().map(RowRef::key).collect()
+    }
+
     pub fn get(&self, index: usize) -> RowRef<'_> {
         RowRef {
             layout: &self.layout,

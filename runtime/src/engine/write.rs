@@ -195,10 +195,7 @@ pub(crate) async fn read_again(
     audience: Audience,
 ) -> Result<Rows, CoolError> {
     let table = written.layout.table;
-    let keys = written
-        .iter()
-        .map(|row| row.key())
-        .collect::<Result<Vec<_>, _>>()?;
+    let keys = written.keys()?;
     let mut sql = call.sql();
     let (verdicts, layout) = verdicts(&mut sql, table, audience);
     let rows = sql.key_among(Row::TARGET, table, &keys);

@@ -6,9 +6,11 @@ use super::reply::{Body, Reply};
 use super::request::Request;
 use super::write::add_customs;
 use crate::engine::update::{self, Patch};
-use crate::engine::{Audience, Call, Expected, Rows, Target, concealed, create, delete};
+use crate::engine::{
+    Audience, Call, Expected, Rows, Target, concealed, create, delete, not_found, permit,
+};
 use crate::error::excerpt;
-use crate::schema::Table;
+use crate::schema::{Action, Table};
 use crate::wire::{Origin, Reader, Shape, Slots, scalar};
 use crate::{CoolError, Value};
 
@@ -35,16 +37,16 @@ pub(super) async fn run(
     request.refuse_parameters()?;
     let call = &request.call;
     let items = &read(table, offered, request.value()?, call.limits().max_batch)?;
-    let suspect = &Mutex::new(Suspect::Nobody);
-    let note = |found| *suspect.lock().unwrap_or_else(PoisonError::into_inner) = found;
+    let suspects = &Mutex::new(Suspects::default());
+    let suspects = || suspects.lock().unwrap_or_else(PoisonError::into_inner);
     let work = |call| async move {
-        note(Suspect::Nobody);
+        *suspects() = Suspects::default();
         let mut written: [Option<Rows>; 3] = Default::default();
         for item in items {
-            let failed = |_: &CoolError| note(Suspect::Failed(item, item.is_known(&written)));
+            let failed = |_: &CoolError| suspects().failed = Some((item, item.is_known(&written)));
             let rows = item.apply(&call, table).await.inspect_err(failed)?;
             if item.key().is_some() && !rows.get(0).is_readable() && !item.is_known(&written) {
-                note(Suspect::Unseen(item));
+                suspects().unseen.push(item);
             }
             match &mut written[item.part] {
                 Some(earlier) => earlier.append(rows),
@@ -56,8 +58,8 @@ pub(super) async fn run(
     let mut written = match call.atomically(true, work).await {
         Ok(written) => written,
         Err(error) => {
-            let suspect = *suspect.lock().unwrap_or_else(PoisonError::into_inner);
-            return Err(blame(call, table, suspect, error).await);
+            let suspects = std::mem::take(&mut *suspects());
+            return Err(suspects.blame(call, table, error).await);
         }
     };
     for rows in written.iter_mut().flatten() {
@@ -71,39 +73,41 @@ pub(super) async fn run(
     ])))
 }
 
-/// The item that a failure of the batch may be due to.
-#[derive(Clone, Copy)]
-enum Suspect<'a> {
-    Nobody,
+/// The items that a failure of the batch may be due to.
+#[derive(Default)]
+struct Suspects<'a> {
+    /// They wrote rows that the caller may not read, which a later failure must not give away.
+    unseen: Vec<&'a Item>,
     /// With whether an earlier item has shown its row to the caller.
-    Failed(&'a Item, bool),
-    /// It wrote a row that the caller may not read, which a failed commit must not give away.
-    Unseen(&'a Item),
+    failed: Option<(&'a Item, bool)>,
 }
 
-async fn blame(
-    call: &Call<'_>,
-    table: &'static Table,
-    suspect: Suspect<'_>,
-    error: CoolError,
-) -> CoolError {
-    let (item, is_known) = match suspect {
-        Suspect::Nobody => return error,
-        Suspect::Failed(item, is_known) => (item, is_known),
-        Suspect::Unseen(item) => (item, false),
-    };
-    // A failed statement ends the transaction, so only now can it be asked if the row is hidden.
-    let error = match item.key().filter(|_| !is_known) {
-        Some(key) => concealed(call, table, key, error).await,
-        None => error,
-    };
-    if matches!(suspect, Suspect::Unseen(_)) && error.status() != 404 {
-        return error;
+impl Suspects<'_> {
+    /// The batch has been undone, so it can now be asked which rows are hidden. The first of those
+    /// gets the answer that it would get if it were missing.
+    async fn blame(self, call: &Call<'_>, table: &'static Table, error: CoolError) -> CoolError {
+        for item in self.unseen.iter().filter(|_| error.status() < 500) {
+            let key = item.key().map_or(&[][..], Vec::as_slice);
+            if let Ok(false) = permit::can(call, table, key, Action::Detail).await {
+                return not_found(table).within(&item.name());
+            }
+        }
+        let Some((item, is_known)) = self.failed else {
+            return error;
+        };
+        let error = match item.key().filter(|_| !is_known) {
+            Some(key) => concealed(call, table, key, error).await,
+            None => error,
+        };
+        error.within(&item.name())
     }
-    error.within(&format!("{}[{}]", PARTS[item.part], item.index))
 }
 
 impl Item {
+    fn name(&self) -> String {
+        format!("{}[{}]", PARTS[self.part], self.index)
+    }
+
     fn key(&self) -> Option<&Vec<Value>> {
         match &self.write {
             Write::Create(_) => None,

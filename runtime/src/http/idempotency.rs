@@ -84,7 +84,7 @@ async fn run(
     asked: [u8; 32],
     codec: &dyn Codec,
 ) -> Result<Reply, CoolError> {
-    let (call, transaction) = request.call.begin(Nesting::Host).await?;
+    let (call, transaction) = request.call.begin(Nesting::Request).await?;
     // In this order: whoever held the lock before has committed by the time of the second look.
     let is_first = lock(&call, key).await?;
     if let Some(row) = find(&call, key).await? {
@@ -105,7 +105,14 @@ async fn run(
         call: call.clone(),
         ..*request
     };
-    let kept = Kept::new(&call, dispatch::run(&inside).await?)?;
+    let kept = match dispatch::run(&inside).await {
+        Ok(reply) => Kept::new(&call, reply)?,
+        Err(error) => {
+            // Before answering, or a prompt retry would be told that this try is still running.
+            transaction.roll_back().await;
+            return Err(error);
+        }
+    };
     kept.store(&call, key, asked).await?;
     transaction.commit().await?;
     kept.reply(codec)

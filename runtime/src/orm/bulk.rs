@@ -2,11 +2,11 @@
 
 use std::marker::PhantomData;
 
-use super::validated;
+use super::{validated, written_row};
 use crate::engine::update::{self, Patch};
 use crate::engine::{Audience, Call, Caller, Engine, create, delete};
 use crate::query::filter::Filter;
-use crate::typed::record::{from_slots, to_slots};
+use crate::typed::record::to_slots;
 use crate::wire::{Origin, Reader};
 use crate::{CoolContext, CoolError, FilterExpr, Model, Record};
 
@@ -49,7 +49,7 @@ impl<M: Model> CreateMany<M> {
             .collect();
         let inputs = reader.finish(inputs)?;
         let rows = create::create(&call, M::table(), &inputs, Audience::Records).await?;
-        rows.iter().map(|row| from_slots(row.slots()?)).collect()
+        rows.iter().map(written_row).collect()
     }
 }
 

@@ -18,7 +18,7 @@ pub use procedure::ProcedureCall;
 pub use transition::Transition;
 pub use write::{Create, Delete, Link, Update, Upsert};
 
-use crate::engine::Rows;
+use crate::engine::{RowRef, Rows};
 use crate::query::{Column, filter_methods};
 use crate::schema::Field;
 use crate::typed::record::{from_slots, to_slots};
@@ -38,7 +38,12 @@ fn written<M: Model>(rows: &Rows) -> Result<M, CoolError> {
         .iter()
         .next()
         .ok_or(CoolError::Database(sqlx::Error::RowNotFound))?;
-    from_slots(row.slots()?)
+    written_row(row)
+}
+
+fn written_row<M: Model>(row: RowRef<'_>) -> Result<M, CoolError> {
+    let record = row.slots().and_then(from_slots);
+    record.map_err(|cause| CoolError::WrittenButUnreadable(cause.to_string()))
 }
 
 /// The field of `column`, which `user` needs to be the model's own.
