@@ -32,7 +32,7 @@ pub fn native(field: &Field) -> Option<&Native> {
     field.column.as_ref()?.native.as_ref()
 }
 
-pub fn column_type(_schema: &Schema, field: &Field) -> String {
+pub fn column_type(field: &Field) -> String {
     let item = match native(field) {
         None => return value_type(&field.ty),
         Some(Native::Json) if field.is_document() => return "json".to_owned(),
@@ -146,9 +146,9 @@ fn stored_variant<'a>(schema: &'a Schema, ty: &Type, name: &'a str) -> &'a str {
 /// What a row gets that is inserted without this field, as a value that its column takes. There is
 /// none for `autoincrement()`, which is an identity, and none for a claim.
 pub fn default_sql(schema: &Schema, field: &Field) -> Option<String> {
-    let as_column = |sql: &str| format!("{sql}::{}", column_type(schema, field));
+    let as_column = |sql: &str| format!("{sql}::{}", column_type(field));
     let uuid = |sql: &str| {
-        if column_type(schema, field) == "uuid" {
+        if column_type(field) == "uuid" {
             sql.to_owned()
         } else {
             format!("{sql}::text")
@@ -183,7 +183,7 @@ pub fn default_sql(schema: &Schema, field: &Field) -> Option<String> {
 
 /// The same with its type made plain, for a row of `VALUES`.
 pub fn typed_default(schema: &Schema, field: &Field) -> Option<String> {
-    let (sql, ty) = (default_sql(schema, field)?, column_type(schema, field));
+    let (sql, ty) = (default_sql(schema, field)?, column_type(field));
     let is_plain = matches!(
         (ty.as_str(), sql.as_str()),
         ("boolean", "true" | "false") | ("timestamptz", "now()") | ("uuid", "gen_random_uuid()")

@@ -129,7 +129,7 @@ fn field_column(schema: &Schema, model: &Model, field: &Field) -> Column {
             was: field.was.clone(),
         }),
         docs: field.docs.clone(),
-        ty: types::column_type(schema, field),
+        ty: types::column_type(field),
         nullable: field.ty.optional && !counted,
         fill,
         variants: variants(schema, field),
@@ -170,7 +170,7 @@ fn keys_and_indexes(schema: &Schema, model: &Model) -> Vec<Constraint> {
         let definition = Definition::Index {
             columns: columns(model, &index.fields),
             unique: false,
-            predicate: rule.map(|rule| row_filter(schema, model, &rule.condition)),
+            predicate: rule.map(|rule| row_filter(schema, &rule.condition)),
         };
         Constraint::new(&index.name, definition)
     });
@@ -190,7 +190,7 @@ fn add_foreign_key(
     let mut own = columns(model, &relation.fields);
     if let (Some(live), Some(marker)) = (&key.live_column, &model.soft_delete) {
         let copied = quote::identifier(&own[0]);
-        let ty = types::column_type(schema, &model.fields[&relation.fields[0]]);
+        let ty = types::column_type(&model.fields[&relation.fields[0]]);
         if table.column(live).is_none() {
             table.columns.push(Column {
                 nullable: true,
@@ -243,7 +243,7 @@ fn join_table(schema: &Schema, join: &JoinTable) -> Table {
             let field = &model.fields[field];
             table.columns.push(Column {
                 variants: variants(schema, field),
-                ..Column::new(name, &types::column_type(schema, field))
+                ..Column::new(name, &types::column_type(field))
             });
         }
         let relation = model.relations.values().find(|relation| {

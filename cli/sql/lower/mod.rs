@@ -47,7 +47,7 @@ pub fn value(schema: &Schema, term: &Term, ty: &Type) -> String {
 
 /// Plain SQL over unqualified columns, true or false and never null, for a CHECK.
 pub fn row_predicate(schema: &Schema, model: &Model, condition: &Condition) -> String {
-    let sql = row_filter(schema, model, condition);
+    let sql = row_filter(schema, condition);
     let nullable = condition.paths().iter().any(|path| {
         path.steps.len() != 1
             || model
@@ -64,7 +64,7 @@ pub fn row_predicate(schema: &Schema, model: &Model, condition: &Condition) -> S
 
 /// The same, but null may stand for false. PostgreSQL can match this form to a query's condition,
 /// as a partial index needs.
-pub fn row_filter(schema: &Schema, _model: &Model, condition: &Condition) -> String {
+pub fn row_filter(schema: &Schema, condition: &Condition) -> String {
     template::fill_rows(
         &Lowering::new(schema, false).is(condition, true).to_sql(),
         "",
