@@ -5,6 +5,7 @@ pub mod client;
 pub mod markdown;
 pub mod openapi;
 pub mod package;
+mod parallel;
 pub mod rust;
 pub mod server;
 pub mod typescript;

@@ -21,6 +21,7 @@ mod writes;
 
 use std::fmt::Display;
 
+use super::parallel::{self, Job};
 use super::rust::layout;
 use super::{Files, MARKER, access, openapi};
 use crate::ir::Schema;
@@ -48,32 +49,30 @@ impl Layout {
 
 pub fn generate(schema: &Schema, layout: Layout) -> Files {
     let cx = &Context::new(schema, layout);
-    let mut files = Files::from([
-        (
-            "schema.sql".to_owned(),
-            format!(
-                "-- {MARKER}. Change the schema, not this file.\n\n{}",
-                ddl::create(schema)
-            ),
-        ),
-        ("ACCESS.md".to_owned(), access::markdown(schema)),
-        ("openapi.json".to_owned(), openapi::document(schema)),
-    ]);
-    files.extend(rust("lib", Some(root::file(cx))));
-    files.extend(rust("types", types::file(cx)));
-    files.extend(rust("events", events::file(cx)));
-    files.extend(rust("procedures", procedures::file(cx)));
-    files.extend(rust("resolvers", procedures::resolvers_file(cx)));
-    files.extend(rust("invariants", invariants::file(cx)));
-    files.extend(rust("signals", signals::file(cx)));
-    files.extend(rust("models/mod", root::models_file(cx)));
+    let tables = || {
+        let ddl = ddl::create(schema);
+        format!("-- {MARKER}. Change the schema, not this file.\n\n{ddl}")
+    };
+    let mut jobs: Vec<Job<'_>> = vec![
+        Box::new(|| Some(("openapi.json".to_owned(), openapi::document(schema)))),
+        Box::new(|| Some(("ACCESS.md".to_owned(), access::markdown(schema)))),
+        Box::new(|| Some(("schema.sql".to_owned(), tables()))),
+        Box::new(|| rust("lib", Some(root::file(cx)))),
+        Box::new(|| rust("types", types::file(cx))),
+        Box::new(|| rust("events", events::file(cx))),
+        Box::new(|| rust("procedures", procedures::file(cx))),
+        Box::new(|| rust("resolvers", procedures::resolvers_file(cx))),
+        Box::new(|| rust("invariants", invariants::file(cx))),
+        Box::new(|| rust("signals", signals::file(cx))),
+        Box::new(|| rust("models/mod", root::models_file(cx))),
+    ];
     for model in schema.models.values() {
-        files.extend(rust(
-            &format!("models/{}", model.rust.module),
-            Some(model::file(cx, model)),
-        ));
+        let module = format!("models/{}", model.rust.module);
+        jobs.push(Box::new(move || {
+            rust(&module, Some(model::file(cx, model)))
+        }));
     }
-    files
+    parallel::files(jobs)
 }
 
 pub(super) fn rust(module: &str, template: Option<impl Display>) -> Option<(String, String)> {
