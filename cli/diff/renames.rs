@@ -175,6 +175,7 @@ impl Renames {
                 .iter_mut()
                 .chain([&mut transition.to])
                 .for_each(state);
+            self.in_names(model, &mut transition.tied_fields);
             (transition.parameters.values_mut()).for_each(|it| self.in_field(it));
             (transition.own_policy.iter_mut()).for_each(|it| self.in_policy(it));
             (transition.requires.iter_mut())

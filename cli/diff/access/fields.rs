@@ -1,47 +1,14 @@
 //! Fields that come into view, or can now be written.
 
-use std::collections::HashSet;
-
 use super::judge::{Judge, Rules, Topic};
 use super::models::{permitted_by_both, predecessor};
+use super::reliance::FieldSet;
+use crate::diff::api::{is_changed, unmet};
 use crate::diff::renames::renamed_variants;
 use crate::diff::{Change, Kind, Report};
 use crate::emit::markdown::{code, listed};
-use crate::ir::{Action, Base, Field, Model, Policy, Relation, Schema, Step};
+use crate::ir::{Action, Base, Field, Model, Policy, Relation, Schema, Upkeep};
 use crate::logic::{self, Goal, Subject, is_written};
-
-/// By model and name.
-pub type FieldSet<'a> = HashSet<(&'a str, &'a str)>;
-
-/// The fields that some rule reads, or follows a relation by.
-pub fn relied_on(schema: &Schema) -> FieldSet<'_> {
-    let mut fields = FieldSet::new();
-    let paths = logic::policies(schema)
-        .flat_map(Policy::rules)
-        .flat_map(|rule| rule.condition.paths());
-    for step in paths.flat_map(|path| &path.steps) {
-        match step {
-            Step::Field { model, name } => drop(fields.insert((model, name))),
-            Step::Relation { model, name } => {
-                let relation = &schema.models[model].relations[name];
-                fields.extend(
-                    relation
-                        .fields
-                        .iter()
-                        .map(|field| (model.as_str(), field.as_str())),
-                );
-                fields.extend(
-                    relation
-                        .target_fields
-                        .iter()
-                        .map(|field| (relation.target.as_str(), field.as_str())),
-                );
-            }
-            Step::Member { .. } => {}
-        }
-    }
-    fields
-}
 
 pub fn of_model<'a>(
     judge: &Judge<'a>,
@@ -109,6 +76,15 @@ pub fn of_model<'a>(
         }
     }
     for new in after.relations.values() {
+        if let Some(secret) = given_away(judge.old, before, new) {
+            let subject = format!("{}.{}", after.name, new.name);
+            let mut topic = Topic::new(&subject, &["read"], format!("read {}", code(&subject)));
+            topic.given = readable();
+            topic.notes.push(format!("it gives away {secret}"));
+            let old = Rules::nobody(judge.old, Subject::StoredRow(before));
+            let new = Rules::of(judge.new, Subject::StoredRow(after), new.read.as_ref());
+            judge.widening(&topic, &old, &new, report);
+        }
         let Some(old) = predecessor(before, new).or_else(|| before.relations.get(&new.name)) else {
             continue;
         };
@@ -125,6 +101,43 @@ pub fn of_model<'a>(
         }
         compare(&new.name, Action::Detail, &old.read, &new.read, report);
     }
+}
+
+/// What was hidden of which rows belong together, if `relation` is a new way to learn that.
+fn given_away(old: &Schema, before: &Model, relation: &Relation) -> Option<String> {
+    let is_known = predecessor(before, relation).is_some_and(|it| is_declared(old, it));
+    if is_known || relation.server_only {
+        return None;
+    }
+    let target = old.models.get(&relation.target)?;
+    let ends = [
+        (before, &relation.fields),
+        (target, &relation.target_fields),
+    ];
+    let hidden_key = ends.into_iter().find_map(|(model, key)| {
+        let mut fields = key.iter().filter_map(|name| model.fields.get(name));
+        let field = fields.find(|field| !field.is_sent())?;
+        Some((model, &field.name, "is hidden"))
+    });
+    let (_, fields, target_fields, pairs) = logic::course(relation);
+    let closed_opposite = target.relations.values().find_map(|other| {
+        let (model, other_fields, other_target_fields, other_pairs) = logic::course(other);
+        let leads_back = (model, other_fields, other_target_fields)
+            == (&before.name, target_fields, fields)
+            && other_pairs.map(|(table, side)| (table, 1 - side))
+                == pairs.map(|(table, side)| (table, *side));
+        match (other.server_only, &other.read) {
+            _ if !leads_back || !is_declared(old, other) => None,
+            (true, _) => Some((target, &other.name, "was hidden")),
+            (_, Some(_)) => Some((target, &other.name, "had a read rule")),
+            _ => None,
+        }
+    });
+    let (model, name, why) = closed_opposite.or(hidden_key)?;
+    Some(format!(
+        "{}, which {why}",
+        code(format!("{}.{name}", model.name))
+    ))
 }
 
 /// The side that a one-sided relation leaves out is made up, at the place of the other.
@@ -192,10 +205,19 @@ fn meaning(
         });
     };
     let is_chosen = is_written(model, new, Action::Create) && new.update.is_none();
-    if old.default != new.default && !is_chosen && !model.is_key(new) {
+    // Another first state has a finding of its own.
+    let is_state = [old, new].map(|field| field.upkeep) == [Some(Upkeep::State); 2];
+    if old.default != new.default && !is_chosen && !model.is_key(new) && !is_state {
         suspect(format!(
             "{} has another default, which callers do not choose, and rules depend on it",
             code(subject)
+        ));
+    }
+    for test in unmet(new, old).filter(|_| is_changed(judge.new, model)) {
+        suspect(format!(
+            "{} need no longer pass {}, and rules depend on it",
+            code(subject),
+            code(logic::print_validation(test))
         ));
     }
     if let (Base::Enum(was), Base::Enum(is)) = (&old.ty.base, &new.ty.base)

@@ -1,10 +1,15 @@
 //! Who can now reach what, and who no longer can.
 
-mod behaviours;
 mod effects;
 mod fields;
 mod judge;
+mod limits;
 mod models;
+mod outcomes;
+mod reliance;
+mod signals;
+mod states;
+mod transitions;
 mod wording;
 mod writes;
 
@@ -29,18 +34,28 @@ pub fn compare(
     let judge = Judge::new(old, new);
     let reach = [Reach::of_anyone(old), Reach::of_anyone(new)];
     let guarded_keys = writes::guarded_keys(new);
-    let relied_on = fields::relied_on(new);
+    let relied_on = [old, new].map(reliance::relied_on);
+    let invariants = [old, new].map(limits::invariants);
     for model in new.models.values() {
         let before = old.models.get(&model.name);
         let keys = guarded_keys
             .get(model.name.as_str())
             .map_or(&[][..], Vec::as_slice);
         models::actions(&judge, &reach, keys, before, model, report);
-        behaviours::of_model(&judge, before, model, report);
+        transitions::of_model(&judge, &relied_on, before, model, report);
         if let Some(before) = before {
+            states::first(before, model, report);
+            states::limits(&judge, before, model, report);
+            limits::of_model(
+                &judge,
+                &invariants[1],
+                &relied_on[1],
+                [before, model],
+                report,
+            );
             writes::updates(&judge, before, model, report);
             writes::relations(&judge, before, model, report);
-            fields::of_model(&judge, &relied_on, before, model, report);
+            fields::of_model(&judge, &relied_on[1], before, model, report);
             effects::of_references(new, before, model, report);
         }
     }
@@ -70,10 +85,11 @@ pub fn compare(
             report,
         );
     }
-    behaviours::of_invariants(&judge, report);
+    limits::of_invariants(&judge, &invariants, report);
     for signal in new.signals.values() {
-        behaviours::of_signal(&judge, signal, report);
+        signals::compare(&judge, signal, report);
     }
+    reliance::of_renamed_variants(original, new, renames, report);
     effects::of_transport(old, new, report);
     // Causes come before what follows from them, and what is shown before what is only possible.
     report.changes.sort_by_key(|change| {
@@ -123,5 +139,10 @@ fn call<'a>(
     );
     topic.unlimited_deed =
         (!after.parameters.is_empty()).then(|| format!("{} with any arguments", topic.deed));
-    judge.compare(&topic, &old, &rules(judge.new, after), report);
+    let new = rules(judge.new, after);
+    judge.compare(&topic, &old, &new, report);
+    if let Some(before) = before {
+        let contracts = [(old, &before.requires[..]), (new, &after.requires[..])];
+        limits::requirements(judge, &after.name, contracts, report);
+    }
 }

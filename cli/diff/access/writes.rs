@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use indexmap::IndexSet;
+
 use super::judge::{self, Judge, Rules, Topic};
 use super::models::{permitted_by_both, predecessor};
 use crate::diff::Report;
@@ -11,7 +13,7 @@ use crate::ir::{Action, Condition, Model, Relation, Schema};
 use crate::logic::{self, Goal, Subject, Version};
 
 /// A model in the old schema and in the new.
-type Sides<'a> = [(&'a Schema, &'a Model); 2];
+pub type Sides<'a> = [(&'a Schema, &'a Model); 2];
 
 fn has_rules(sides: Sides, action: Action) -> bool {
     sides
@@ -39,11 +41,13 @@ fn post_update<'a>(judge: &Judge<'a>, sides: Sides<'a>, report: &mut Report) {
             model.access.post_update.as_ref(),
         )
     });
-    let mut topic = Topic::new(
-        &after.name,
-        &["post-update"],
-        format!("make changes to {}", code(&after.name)),
-    );
+    let how = if after.lifecycles.is_empty() {
+        ""
+    } else {
+        " by an update"
+    };
+    let deed = format!("make changes to {}{how}", code(&after.name));
+    let mut topic = Topic::new(&after.name, &["post-update"], deed);
     topic.given = permitted_by_both(judge, before, after, Action::Update);
     judge.compare(&topic, &old, &new, report);
 }
@@ -133,12 +137,16 @@ pub fn guarded_keys(schema: &Schema) -> HashMap<&str, Vec<String>> {
     keys
 }
 
+/// The fields of each that either side has.
+pub fn foreign_keys<'a>([(_, before), (_, after)]: Sides<'a>) -> IndexSet<&'a Vec<String>> {
+    let keys = [after, before].into_iter().flat_map(Model::foreign_keys);
+    keys.map(|(relation, _)| &relation.fields).collect()
+}
+
 /// Which rows a foreign key or a link may name.
 pub fn relations<'a>(judge: &Judge<'a>, before: &'a Model, after: &'a Model, report: &mut Report) {
     let sides = [(judge.old, before), (judge.new, after)];
-    let keys = [after, before].into_iter().flat_map(Model::foreign_keys);
-    let keys: indexmap::IndexSet<_> = keys.map(|(relation, _)| &relation.fields).collect();
-    for fields in keys {
+    for fields in foreign_keys(sides) {
         if !guard(judge, sides, fields, Action::Create, report) {
             guard(judge, sides, fields, Action::Update, report);
         }
@@ -175,56 +183,80 @@ fn guard<'a>(
         })
     };
     let written: Vec<_> = fields.iter().filter(is_written).collect();
-    let [old_guards, new_guards] = sides.map(|(_, model)| {
-        let keys = model
-            .foreign_keys()
-            .filter(|(relation, _)| relation.fields == fields);
-        keys.filter_map(|(_, key)| key.guard.as_ref())
-            .collect::<Vec<_>>()
-    });
-    let [old, new] =
-        [(sides[0], &old_guards), (sides[1], &new_guards)].map(|((schema, model), guards)| {
-            let condition = logic::all(guards.iter().map(|guard| logic::simplify(guard)));
-            let mut rules = Rules::new(schema, Subject::of(model, action), condition, Vec::new());
-            rules.reuses = guards
-                .iter()
-                .flat_map(|guard| logic::reused(guard))
-                .collect();
-            rules
-        });
-    // A guard that reads the same follows its target's read rule, which has a finding of its own.
-    let is_untouched =
-        old.condition == new.condition && judge.forward.moved_relations(&new.condition).is_empty();
-    if written.is_empty() || !has_rules(sides, action) || is_untouched {
+    let subjects = sides.map(|(_, model)| Subject::of(model, action));
+    let Some([old, new]) = changed_guards(judge, sides, subjects, fields) else {
+        return false;
+    };
+    if written.is_empty() || !has_rules(sides, action) {
         return false;
     }
 
     let subject = format!("{}.{}", after.name, fields.join(","));
-    let deed = |rows: &str| format!("point {} at {rows} on {}", code(&subject), action.name());
-    let mut topic = Topic::new(&subject, &["reference"], deed("a row"));
-    topic.unlimited_deed = Some(deed("any row, even a hidden one,"));
-    topic.partial_deeds = Some([deed("more rows"), deed("some rows")]);
+    let mut topic = guard_topic(&subject, &subject, &format!("on {}", action.name()));
     topic.given = permitted_by_both(judge, before, after, action);
-    // Words about the row that the key names read better than the guard's own condition.
     let [old, new] = [(old, before), (new, after)].map(|(mut rules, model)| {
         if action == Action::Update {
-            let changes = written
-                .iter()
-                .map(|name| Goal::changes(rules.schema, model, &model.fields[*name]));
-            rules.needs = Goal::may_change(rules.schema, model).and(&Goal::Any(changes.collect()));
-            rules.version = Version::Updated;
+            rules.needs = Goal::may_change(rules.schema, model);
+            rules = when_changed(rules, model, &written);
         }
-        rules.lines = logic::conjuncts(&rules.condition)
-            .iter()
-            .map(|guard| format!("guard {}", logic::print(guard)))
-            .collect();
-        Rules {
-            besides: Some(rules.goal()),
-            condition: Condition::Constant(true),
-            ..rules
-        }
+        unworded(rules)
     });
     judge.compare(&topic, &old, &new, report)
+}
+
+/// The guards on the key of these `fields`, before and after.
+pub fn changed_guards<'a>(
+    judge: &Judge<'a>,
+    sides: Sides<'a>,
+    subjects: [Subject<'a>; 2],
+    fields: &[String],
+) -> Option<[Rules<'a>; 2]> {
+    let [old, new] = [0, 1].map(|side| {
+        let (schema, model) = sides[side];
+        let keys = (model.foreign_keys()).filter(|(relation, _)| relation.fields == fields);
+        let guards: Vec<_> = keys.filter_map(|(_, key)| key.guard.as_ref()).collect();
+        let condition = logic::all(guards.iter().map(|guard| logic::simplify(guard)));
+        let lines = logic::conjuncts(&condition).iter();
+        let lines = lines.map(|guard| format!("guard {}", logic::print(guard)));
+        let lines = lines.collect();
+        Rules {
+            reuses: guards.into_iter().flat_map(logic::reused).collect(),
+            ..Rules::new(schema, subjects[side], condition, lines)
+        }
+    });
+    // A guard that reads the same follows its target's read rule, which has a finding of its own.
+    let is_untouched =
+        old.condition == new.condition && judge.forward.moved_relations(&new.condition).is_empty();
+    (!is_untouched).then_some([old, new])
+}
+
+pub fn guard_topic<'a>(subject: &str, key: &str, how: &str) -> Topic<'a> {
+    let deed = |rows: &str| format!("point {} at {rows} {how}", code(key));
+    Topic {
+        unlimited_deed: Some(deed("any row, even a hidden one,")),
+        partial_deeds: Some([deed("more rows"), deed("some rows")]),
+        ..Topic::new(subject, &["reference"], deed("a row"))
+    }
+}
+
+/// A guard as it applies to a stored row: to the new key, and only if that is another.
+pub fn when_changed<'a>(guard: Rules<'a>, model: &Model, written: &[&String]) -> Rules<'a> {
+    let changes = written.iter().filter_map(|name| model.fields.get(*name));
+    let changes = changes.map(|field| Goal::changes(guard.schema, model, field));
+    Rules {
+        needs: guard.needs.and(&Goal::Any(changes.collect())),
+        version: Version::Updated,
+        ..guard
+    }
+}
+
+/// Words about the row that the key names read better than the guard's own condition.
+pub fn unworded(guard: Rules) -> Rules {
+    Rules {
+        besides: Some(guard.goal()),
+        condition: Condition::Constant(true),
+        ..guard
+    }
 }
 
 fn link<'a>(

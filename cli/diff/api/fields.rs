@@ -264,7 +264,7 @@ fn differences(place: &Place, old: &Field, new: &Field) -> Vec<(bool, String)> {
 }
 
 /// The validators of `strict` that a value of `lax` may fail.
-fn unmet<'f>(lax: &'f Field, strict: &'f Field) -> impl Iterator<Item = &'f Validation> {
+pub fn unmet<'f>(lax: &'f Field, strict: &'f Field) -> impl Iterator<Item = &'f Validation> {
     fn within<T: PartialOrd>(
         [min, max]: [Option<T>; 2],
         [outer_min, outer_max]: [Option<T>; 2],

@@ -14,6 +14,10 @@ use crate::ir::{Base, Composite, Model, Schema};
 use fields::Place;
 use usage::{Usage, Use};
 
+pub use fields::unmet;
+pub use models::is_unique;
+pub use usage::is_changed;
+
 /// `old` is `original` in the names of `new`.
 pub fn compare(
     original: &Schema,

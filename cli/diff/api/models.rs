@@ -2,10 +2,10 @@
 
 use super::fields::{self, Place};
 use super::limits;
-use super::usage::{Use, accepts};
+use super::usage::{Use, accepts, is_changed, is_listed, is_served, is_updated};
 use crate::diff::{Kind, Report};
 use crate::emit::markdown::{code, codes};
-use crate::ir::{Action, Arity, Key, Model, OnDelete, Relation, Schema};
+use crate::ir::{Action, Arity, DefaultValue, ForeignKey, Key, Model, OnDelete, Relation, Schema};
 use crate::logic::{self, Goal, Question, Subject};
 
 /// `written` is `before` as the old schema named it.
@@ -37,7 +37,7 @@ pub fn compare(
             ("a page", "an array")
         };
         add(
-            before.exposed.contains(&Action::List),
+            is_listed(old, before),
             format!("a list of {name} was {was}, and is now {is}"),
         );
     }
@@ -48,23 +48,14 @@ pub fn compare(
             format!("the key of {name} was {was}, and is now {is}"),
         );
     }
-    let is_written = accepts(before, Action::Create) || accepts(before, Action::Update);
+    let is_written = is_changed(old, before);
     for key in after
         .unique_keys
         .iter()
-        .filter(|key| !was_unique(before, key))
+        .filter(|key| !is_unique(before, key))
     {
-        let is_old = key
-            .fields
-            .iter()
-            .all(|name| before.fields.contains_key(name) || after.fields[name].default.is_some());
-        let is_old = is_old
-            && key
-                .fields
-                .iter()
-                .any(|name| before.fields.contains_key(name));
         add(
-            is_written && is_old,
+            is_written && can_collide(before, after, key),
             format!(
                 "two rows of {name} with the same {} are now refused (409)",
                 codes(&key.fields, "and")
@@ -126,7 +117,7 @@ pub fn compare(
             ),
         );
     }
-    if !before.exposed.is_empty() {
+    if is_served(old, before) {
         limits::of_own_rate(
             [old, new],
             &after.name,
@@ -150,8 +141,24 @@ pub fn compare(
     references(old, before, after, is_written, report);
 }
 
-fn was_unique(before: &Model, key: &Key) -> bool {
-    let mut keys = std::iter::once(&before.primary_key).chain(&before.unique_keys);
+/// Whether the values that an old client leaves in `key` can be the same in two rows.
+fn can_collide(before: &Model, after: &Model, key: &Key) -> bool {
+    use DefaultValue::{Claim, Literal, Now, Sql};
+    let added = key
+        .fields
+        .iter()
+        .filter(|name| !before.fields.contains_key(*name));
+    let defaults: Vec<_> = added.map(|name| &after.fields[name].default).collect();
+    let is_fixed = |default: &&Option<_>| matches!(default, Some(Literal(_) | Claim(_)));
+    let may_repeat =
+        |default: &&Option<_>| is_fixed(default) || matches!(default, Some(Now | Sql(_)));
+    defaults.iter().all(may_repeat)
+        && (defaults.len() < key.fields.len() || defaults.iter().any(is_fixed))
+}
+
+/// Whether a key of `model` keeps two rows from having the same values in `key`.
+pub fn is_unique(model: &Model, key: &Key) -> bool {
+    let mut keys = std::iter::once(&model.primary_key).chain(&model.unique_keys);
     keys.any(|earlier| earlier.fields.iter().all(|name| key.fields.contains(name)))
 }
 
@@ -279,6 +286,33 @@ fn references(old: &Schema, before: &Model, after: &Model, is_written: bool, rep
                 Kind::Breaking,
                 &subject,
                 format!("deleting a row of {target} is now refused (409) while one of {name} refers to it"),
+            );
+        }
+        let was_changeable = old.models.get(&relation.target).is_some_and(|target| {
+            let mut fields = relation
+                .target_fields
+                .iter()
+                .filter_map(|it| target.fields.get(it));
+            let follows = |(_, key): (_, &ForeignKey)| key.on_update == Some(OnDelete::Cascade);
+            (is_updated(old, target) && fields.any(|field| target.is_updatable(field)))
+                || target
+                    .foreign_keys()
+                    .filter(|(it, _)| {
+                        it.fields
+                            .iter()
+                            .any(|name| relation.target_fields.contains(name))
+                    })
+                    .any(follows)
+        });
+        if key.on_update.is_none_or(restricts)
+            && was_changeable
+            && earlier.is_none_or(|(_, earlier)| !earlier.on_update.is_none_or(restricts))
+        {
+            let fields = codes(&relation.target_fields, "or");
+            report.add(
+                Kind::Breaking,
+                &subject,
+                format!("changing {fields} in a row of {target} is now refused while one of {name} refers to it"),
             );
         }
     }

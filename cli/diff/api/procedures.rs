@@ -6,7 +6,6 @@ use super::usage::Use;
 use crate::diff::{Kind, Report};
 use crate::emit::markdown::code;
 use crate::ir::{Contract, Procedure, Returns, Schema};
-use crate::logic::{self, Goal, Question, Subject};
 
 pub fn compare([old, new]: [&Schema; 2], [before, after]: [&Procedure; 2], report: &mut Report) {
     let name = code(&after.name);
@@ -44,49 +43,26 @@ pub fn compare([old, new]: [&Schema; 2], [before, after]: [&Procedure; 2], repor
         );
     }
     if before.mutation != after.mutation {
+        let was_repeatable = before.mutation && old.conventions.idempotency;
+        let runs = if after.mutation {
+            "now runs"
+        } else {
+            "no longer runs"
+        };
+        let retries = match was_repeatable {
+            true => ", and `Idempotency-Key` no longer keeps a retry from running twice",
+            false => "",
+        };
         add(
-            false,
-            format!(
-                "{name} {} in one transaction",
-                if after.mutation {
-                    "now runs"
-                } else {
-                    "no longer runs"
-                }
-            ),
+            was_repeatable,
+            format!("{name} {runs} in one transaction{retries}"),
         );
     }
-    let all_of = |schema, contracts: &[Contract]| {
-        Goal::holds(
-            schema,
-            logic::all(
-                contracts
-                    .iter()
-                    .map(|contract| contract.rule.condition.clone()),
-            ),
-        )
-    };
     let is_kept = |contract: &Contract, others: &[Contract]| {
         others
             .iter()
             .any(|other| other.rule.condition == contract.rule.condition)
     };
-    for contract in after
-        .requires
-        .iter()
-        .filter(|contract| !is_kept(contract, &before.requires))
-    {
-        let refused =
-            all_of(old, &before.requires).unless(&all_of(new, std::slice::from_ref(contract)));
-        let breaks = !Question::new(old, Subject::Call(before)).is_impossible(&refused);
-        add(
-            breaks,
-            format!(
-                "{name} now has {}",
-                code(format!("@requires({})", contract.rule.source))
-            ),
-        );
-    }
     for contract in before
         .ensures
         .iter()

@@ -34,7 +34,8 @@ impl Usage {
     pub fn of(schema: &Schema) -> Self {
         let reach = Reach::of_anyone(schema);
         let is_read = |model: &&Model| {
-            !model.exposed.is_empty()
+            is_served(schema, model)
+                || model.event_kinds().next().is_some()
                 || [Action::List, Action::Detail]
                     .iter()
                     .any(|action| reach.way(model, *action).is_some())
@@ -83,6 +84,28 @@ impl Usage {
             is_received: self.received.contains(base),
         }
     }
+}
+
+/// Whether a route of its own or of a signal answers with its rows.
+pub fn is_served(schema: &Schema, model: &Model) -> bool {
+    !model.exposed.is_empty() || is_listed(schema, model)
+}
+
+pub fn is_listed(schema: &Schema, model: &Model) -> bool {
+    model.exposed.contains(&Action::List)
+        || (schema.signals.values()).any(|it| it.model == model.name && !it.policy.allow.is_empty())
+}
+
+/// Whether callers can give its fields values: by a create, an update or a transition.
+pub fn is_changed(schema: &Schema, model: &Model) -> bool {
+    accepts(model, Action::Create) || is_updated(schema, model)
+}
+
+pub fn is_updated(schema: &Schema, model: &Model) -> bool {
+    let transitions = schema.models.values().flat_map(Model::transitions);
+    accepts(model, Action::Update)
+        || !model.lifecycles.is_empty()
+        || (transitions.flat_map(|(_, it)| &it.sets)).any(|it| it.model == model.name)
 }
 
 /// Over HTTP, or from a procedure that passes its arguments on.

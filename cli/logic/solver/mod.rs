@@ -18,7 +18,7 @@ mod terms;
 mod values;
 
 use super::{Goal, Likeness, Scene};
-use crate::ir::{Model, Procedure, Schema};
+use crate::ir::{Model, Procedure, Schema, Transition};
 use formula::Atom;
 use lower::Lowering;
 use search::{Outcome, Solution};
@@ -31,6 +31,8 @@ pub enum Subject<'a> {
     NewRow(&'a Model),
     /// Stored, or part of a write. Only for proofs: its examples are of stored rows.
     AnyRow(&'a Model),
+    /// A stored row and the arguments. The update changes its state and what the transition sets.
+    Transition(&'a Model, &'a Transition),
     Call(&'a Procedure),
 }
 
@@ -46,7 +48,15 @@ impl<'a> Subject<'a> {
     pub fn model(self) -> Option<&'a Model> {
         match self {
             Self::StoredRow(model) | Self::NewRow(model) | Self::AnyRow(model) => Some(model),
+            Self::Transition(model, _) => Some(model),
             Self::Call(_) => None,
+        }
+    }
+
+    fn stored_model(self) -> Option<&'a Model> {
+        match self {
+            Self::StoredRow(model) | Self::Transition(model, _) => Some(model),
+            _ => None,
         }
     }
 }

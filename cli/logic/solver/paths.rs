@@ -4,7 +4,7 @@ use super::Subject;
 use super::formula::{Atom, Formula};
 use super::lower::{Frame, Lowering};
 use super::place::{About, Join, Place, PlaceId, Rows, Sort};
-use crate::ir::{Base, Field, Model, Path, Root, Scalar, Step, Type, Upkeep};
+use crate::ir::{Base, Field, Model, Path, Root, Scalar, Step, Type};
 use crate::logic::{Version, deletion_mark};
 
 /// A place, and when there is something in it.
@@ -178,9 +178,9 @@ impl<'a> Lowering<'a> {
 
     pub fn column(&mut self, row: PlaceId, name: &str, ty: &Type) -> Cursor {
         if let Place::Updated(fields) = self.places.place(row) {
-            let model = self.places.about(row).model;
+            let (model, subject) = (self.places.about(row).model, self.question.subject);
             let can_change =
-                model.and_then(|model| Some(can_change(model, model.fields.get(name)?)));
+                model.and_then(|model| Some(can_change(subject, model, model.fields.get(name)?)));
             let changes = can_change == Some(true)
                 && fields
                     .as_ref()
@@ -243,6 +243,7 @@ impl<'a> Lowering<'a> {
         ) {
             (Place::Caller, ..) => &schema.auth.as_ref()?.fields,
             (Place::Arguments, _, Subject::Call(procedure)) => &procedure.parameters,
+            (Place::Arguments, _, Subject::Transition(_, transition)) => &transition.parameters,
             (_, Base::Model(model), _) => &schema.models.get(model)?.fields,
             (_, Base::Composite(composite), _) => &schema.types.get(composite)?.fields,
             _ => return None,
@@ -290,8 +291,18 @@ impl<'a> Lowering<'a> {
     }
 }
 
-fn can_change(model: &Model, field: &Field) -> bool {
-    model.is_updatable(field) || matches!(field.upkeep, Some(Upkeep::UpdatedAt | Upkeep::Version))
+fn can_change(subject: Subject, model: &Model, field: &Field) -> bool {
+    let is_written = match subject {
+        Subject::Transition(_, transition) => {
+            let is_state = (model.transitions())
+                .any(|(lifecycle, it)| it.name == transition.name && lifecycle.field == field.name);
+            is_state
+                || (transition.sets.iter())
+                    .any(|it| it.relations.is_empty() && it.field == field.name)
+        }
+        _ => model.is_updatable(field),
+    };
+    is_written || field.follows_updates()
 }
 
 /// The mark of a soft-deleted row is a column even if no field shows it.

@@ -136,7 +136,7 @@ impl<'a> Lowering<'a> {
                 });
         let row = holders.next()??;
         let is_stored = match self.places.place(row) {
-            Place::Subject => matches!(self.question.subject, Subject::StoredRow(_)),
+            Place::Subject => self.question.subject.stored_model().is_some(),
             _ => self
                 .places
                 .origin(row)

@@ -5,6 +5,7 @@ mod behaviours;
 mod breaking;
 mod command;
 mod explain;
+mod limits;
 mod manual;
 mod meaning;
 mod random;
@@ -52,13 +53,18 @@ fn messages(report: &Report, kind: Kind) -> Vec<&str> {
     changes.map(|change| change.message.as_str()).collect()
 }
 
-/// Edits to the studio, and part of a message of `kind` that they must bring; none at all if empty.
+/// Edits to a schema, and part of a message of `kind` that they must bring; none at all if empty.
 type Case<'a> = (&'a [(&'a str, &'a str)], &'a str);
 
 #[track_caller]
 fn assert_cases(kind: Kind, cases: &[Case]) {
+    assert_cases_on(STUDIO, kind, cases);
+}
+
+#[track_caller]
+fn assert_cases_on(text: &str, kind: Kind, cases: &[Case]) {
     let failures = cases.iter().filter_map(|(edits, expected)| {
-        let report = compare(STUDIO, &edited(STUDIO, edits));
+        let report = compare(text, &edited(text, edits));
         let found = messages(&report, kind);
         let holds = if expected.is_empty() {
             found.is_empty()

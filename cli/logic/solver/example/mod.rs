@@ -167,7 +167,7 @@ impl<'s, 'a> Builder<'s, 'a> {
         if let Some(caller) = &mut scene.caller {
             caller.retain(|_, claim| *claim != Value::Null);
         }
-        let is_stored = matches!(question.subject, Subject::StoredRow(_) | Subject::AnyRow(_));
+        let is_stored = !matches!(question.subject, Subject::NewRow(_));
         if let Some(model) = scene.model.as_ref().filter(|_| is_stored) {
             scene.tables.insert(model.clone(), vec![scene.row.clone()]);
         }

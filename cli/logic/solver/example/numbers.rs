@@ -7,7 +7,7 @@ use bigdecimal::ToPrimitive;
 use super::Builder;
 use crate::ir::{Aggregate, Arithmetic};
 use crate::logic::solver::place::{Join, Place, PlaceId};
-use crate::logic::solver::{Subject, samples};
+use crate::logic::solver::samples;
 use crate::logic::{Record, Value};
 
 /// The most rows that are added to reach a count.
@@ -44,7 +44,7 @@ impl Builder<'_, '_> {
     }
 
     fn includes_subject(&self, item: PlaceId) -> bool {
-        let Subject::StoredRow(model) = self.lowering.question.subject else {
+        let Some(model) = self.lowering.question.subject.stored_model() else {
             return false;
         };
         self.places.origin(item).is_some_and(|rows| {

@@ -1,7 +1,10 @@
 //! Random schemas, callers and rows, judged by an evaluator that shares nothing with the generator.
 
+mod lifecycle;
 mod rules;
 mod world;
+
+use std::collections::BTreeSet;
 
 use cratestack_gen::diff::{self, Change, Kind};
 use cratestack_gen::ir::{Action, Schema};
@@ -11,25 +14,57 @@ use rand::rngs::StdRng;
 
 use super::schema;
 use crate::storage::database::seeds;
+use lifecycle::Verdicts;
 use rules::{Datum, MODELS, Rules, pick};
 use world::{Oracle, Row, World, random_row, with_id};
+
+const ROUNDS: u64 = 200;
 
 /// Something that a caller tries.
 struct Attempt<'a> {
     world: &'a World,
-    /// A model, `Doc.secret` or `share`.
+    /// A model, `Doc.secret`, `Doc.stage`, `Doc.advance`, `share` or `alert`.
     subject: &'a str,
-    /// `change` is a whole update.
+    /// Those of a report, each for its own rules. Besides, `change` is a whole update, `make` a
+    /// whole transition or call, `store` a row under the invariants, `start` one in its first
+    /// state, and `find` a row by the list or the signal.
     action: &'a str,
     row: Row,
+    /// For the transition, its arguments.
     changes: Row,
 }
 
 impl Attempt<'_> {
     fn succeeds(&self, (rules, schema): (&Rules, &Schema)) -> bool {
-        let model = self.subject.trim_end_matches(".secret");
-        let oracle = Oracle::new(rules, self.world, model, &self.row);
+        let model = self
+            .subject
+            .split('.')
+            .next()
+            .unwrap()
+            .replace("alert", "Doc");
+        let model = model.as_str();
+        let mut oracle = Oracle::new(rules, self.world, model, &self.row);
+        oracle.arguments = Some(&self.changes);
+        let is_signalled = || !oracle.all_hold("alert", "signal");
         match (self.subject, self.action) {
+            ("Doc.advance", action) => {
+                let passes = Verdicts::of(oracle, schema);
+                match action {
+                    "transition" => passes.may_call,
+                    "post-update" => passes.may_call && passes.is_ready && passes.post_update,
+                    "transfer" => passes.may_call && passes.is_ready && passes.transfer,
+                    _ => passes.all(),
+                }
+            }
+            ("Doc.stage", _) => self.row["stage"] == Datum::Role(rules.lifecycle.initial.into()),
+            ("alert", "signal") => oracle.permits("alert", "ask"),
+            ("alert", "list") => is_signalled(),
+            ("alert", _) => {
+                oracle.permits("Doc", "list")
+                    && (rules.is_listed || (oracle.permits("alert", "ask") && is_signalled()))
+            }
+            (_, "store") => oracle.all_hold(model, "invariant"),
+            ("share", "make") => oracle.may_call() && oracle.all_hold("share", "requires"),
             ("share", _) => oracle.may_call(),
             ("Doc.secret", _) => {
                 (oracle.permits("Doc", "list") || oracle.permits("Doc", "detail"))
@@ -57,6 +92,14 @@ impl Attempt<'_> {
         is_for_caller
             && match self.action {
                 "change" => covers(self.subject, &["update", "transfer", "post-update"]),
+                // A guard follows the read rule of its target, which has the finding.
+                "make" => {
+                    change.subject == self.subject
+                        || (self.subject == "Doc.advance" && covers("Org", &["detail"]))
+                }
+                "start" => change.subject == self.subject,
+                "store" => change.subject.starts_with("limit"),
+                "find" => change.subject == "alert" || covers("Doc", &["list"]),
                 "read" => covers(self.subject, &["read"]) || covers("Doc", &["list", "detail"]),
                 action => covers(self.subject, &[action]),
             }
@@ -74,11 +117,23 @@ fn attempts<'a>(world: &'a World, random: &mut StdRng) -> Vec<Attempt<'a>> {
     let mut attempts = vec![
         attempt("share", "call", &random_row(random, "share")),
         attempt("Doc.secret", "read", &world.tables["Doc"][0]),
+        attempt("share", "make", &random_row(random, "share")),
     ];
+    for doc in &world.tables["Doc"] {
+        attempts.extend([
+            attempt("Doc.stage", "start", doc),
+            attempt("alert", "find", doc),
+        ]);
+        attempts.extend(["transition", "make"].map(|action| Attempt {
+            changes: random_row(random, "advance"),
+            ..attempt("Doc.advance", action, doc)
+        }));
+    }
     for model in MODELS {
         let row = pick(random, &world.tables[model]);
         attempts.extend(
-            ["list", "detail", "update", "delete"].map(|action| attempt(model, action, &row)),
+            ["list", "detail", "update", "delete", "store"]
+                .map(|action| attempt(model, action, &row)),
         );
         attempts.push(attempt(
             model,
@@ -89,7 +144,7 @@ fn attempts<'a>(world: &'a World, random: &mut StdRng) -> Vec<Attempt<'a>> {
             ),
         ));
         let mut changes = random_row(random, model);
-        changes.retain(|name, _| name != "id" && pick(random, &[true, false]));
+        changes.retain(|name, _| name != "id" && name != "stage" && pick(random, &[true, false]));
         attempts.push(Attempt {
             changes,
             ..attempt(model, "change", &row)
@@ -101,9 +156,13 @@ fn attempts<'a>(world: &'a World, random: &mut StdRng) -> Vec<Attempt<'a>> {
 #[test]
 fn diff_misses_no_gain_or_loss_and_its_examples_are_real() {
     let (mut examples, mut undecided, mut cleared, mut differences) = (0, 0, 0, 0);
-    for seed in seeds(120) {
+    let mut gains = BTreeSet::new();
+    for seed in seeds(ROUNDS) {
         let random = &mut StdRng::seed_from_u64(seed);
-        let old_rules = Rules::random(random);
+        let old_rules = match seed % 2 {
+            0 => Rules::random(random),
+            _ => Rules::random_around_the_transition(random),
+        };
         let new_rules = old_rules.varied(random);
         let (old_text, new_text) = (old_rules.schema(), new_rules.schema());
         let (old, new) = (&schema(&old_text), &schema(&new_text));
@@ -115,6 +174,9 @@ fn diff_misses_no_gain_or_loss_and_its_examples_are_real() {
             )
         };
         let [old, new] = [(&old_rules, old), (&new_rules, new)];
+        let [before, after] = [&old_rules.lifecycle, &new_rules.lifecycle];
+        let writes_alike = (before.to, &before.sets, old_rules.org_key)
+            == (after.to, &after.sets, new_rules.org_key);
         cleared += usize::from(report.count(Kind::Widening) == 0);
 
         for _ in 0..40 {
@@ -122,14 +184,24 @@ fn diff_misses_no_gain_or_loss_and_its_examples_are_real() {
             for attempt in attempts(&world, random) {
                 let kind = match (attempt.succeeds(old), attempt.succeeds(new)) {
                     (false, true) => Kind::Widening,
+                    // What is no longer written, or no longer signalled, is denied to nobody.
+                    (true, false) if attempt.action == "find" => continue,
+                    (true, false) if attempt.action == "make" && !writes_alike => continue,
                     (true, false) => Kind::Narrowing,
                     _ => continue,
                 };
                 differences += 1;
-                let is_reported = report
-                    .changes
-                    .iter()
-                    .any(|change| change.kind == kind && attempt.is_covered_by(change));
+                // A new limit that is no rule counts as breaking.
+                let is_limit =
+                    kind == Kind::Narrowing && ["make", "store", "start"].contains(&attempt.action);
+                let is_reported = report.changes.iter().any(|change| {
+                    (change.kind == kind || (is_limit && change.kind == Kind::Breaking))
+                        && attempt.is_covered_by(change)
+                });
+                gains.extend(
+                    (kind == Kind::Widening)
+                        .then(|| format!("{} {}", attempt.action, attempt.subject)),
+                );
                 let Attempt {
                     subject,
                     action,
@@ -158,6 +230,11 @@ fn diff_misses_no_gain_or_loss_and_its_examples_are_real() {
             let Some(scene) = &change.example else {
                 continue;
             };
+            let is_of_transition = change.subject == "Doc.advance";
+            let is_of_outcome = is_of_transition && change.actions != ["transition"];
+            if is_of_outcome && (!writes_alike || scene.model.as_deref() != Some("Doc")) {
+                continue;
+            }
             examples += 1;
             assert!(!change.message.starts_with("anonymous") || scene.caller.is_none());
             let (permits, refuses) = if change.kind == Kind::Widening {
@@ -169,20 +246,26 @@ fn diff_misses_no_gain_or_loss_and_its_examples_are_real() {
             let is_new_way = change
                 .notes
                 .iter()
-                .any(|note| note.contains("route") || note.contains("replies"));
+                .any(|note| note.contains("route") || note.contains("replies"))
+                && change.subject != "alert";
             for action in &change.actions {
                 let (world, row) = World::around(scene, random);
-                let action = if ["transfer", "post-update"].contains(action) {
+                let action = if ["transfer", "post-update"].contains(action) && !is_of_transition {
                     "change"
                 } else {
                     action
                 };
+                let mut changes = world::row_of(&scene.changes);
+                if is_of_transition {
+                    changes = random_row(random, "advance");
+                    changes.extend(world::row_of(&scene.arguments));
+                }
                 let attempt = Attempt {
                     world: &world,
                     subject: &change.subject,
                     action,
                     row,
-                    changes: world::changes(scene),
+                    changes,
                 };
                 let is_real =
                     attempt.succeeds(permits) && (is_new_way || !attempt.succeeds(refuses));
@@ -196,10 +279,19 @@ fn diff_misses_no_gain_or_loss_and_its_examples_are_real() {
         }
     }
     // So that the test cannot pass by trying nothing, or by calling everything wider.
-    let rounds = seeds(120).count();
+    let rounds = seeds(ROUNDS).count();
     println!(
         "{examples} examples, {undecided} undecided, {cleared} of {rounds} not wider, {differences} differences"
     );
+    for gain in [
+        "make Doc.advance",
+        "make share",
+        "start Doc.stage",
+        "store Doc",
+        "find alert",
+    ] {
+        assert!(gains.contains(gain), "no caller gained by {gain}");
+    }
     assert!(examples > rounds && differences > rounds && cleared > rounds / 4);
     assert!(
         undecided * 10 < examples,

@@ -6,6 +6,8 @@ use rand::RngExt;
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 
+use super::lifecycle::Lifecycle;
+
 pub const MODELS: [&str; 3] = ["Org", "Member", "Doc"];
 pub const ROLES: [&str; 3] = ["Admin", "Editor", "Guest"];
 pub const TEXTS: [&str; 4] = ["", "a", "ab", "ba"];
@@ -46,8 +48,10 @@ pub enum Test {
 
 #[derive(Clone, Debug)]
 pub struct Rule {
-    /// A model, `secret` for that field of `Doc`, or `share` for the procedure.
+    /// A model, `secret` for that field of `Doc`, `share` for the procedure, `advance` for the
+    /// transition, or `alert` for the signal.
     pub owner: &'static str,
+    /// Besides those of a policy: `requires`, `invariant`, and `signal` for what a signal tests.
     pub action: &'static str,
     pub allows: bool,
     pub test: Test,
@@ -60,12 +64,16 @@ pub struct Rules {
     pub org_key: &'static str,
     /// What `share` needs on its `Doc`.
     pub authorized: Option<&'static str>,
+    /// Whether `Doc` has a list route.
+    pub is_listed: bool,
+    pub lifecycle: Lifecycle,
 }
 
 /// The models whose fields bare names, and `this`, stand for.
 #[derive(Clone, Copy)]
 struct Scope {
     row: &'static str,
+    has_arguments: bool,
     item: Option<&'static str>,
     action: &'static str,
 }
@@ -81,12 +89,56 @@ impl Rules {
             rules
                 .extend(["read", "update"].map(|action| Rule::random(random, owner, action, true)));
         }
-        rules.extend((0..6).map(|_| Rule::any(random)));
+        rules.extend((0..8).map(|_| Rule::any(random)));
+        let behaviours = [("advance", "call"), ("alert", "ask"), ("alert", "signal")];
+        rules.extend(behaviours.map(|(owner, action)| Rule::random(random, owner, action, true)));
         Self {
             rules,
             org_key: "orgId",
             authorized: pick(random, &[None, Some("update"), Some("read")]),
+            is_listed: random.random(),
+            lifecycle: Lifecycle::random(random),
         }
+    }
+
+    /// With few rules in the way of the transition, and each limit of what it writes.
+    pub fn random_around_the_transition(random: &mut StdRng) -> Self {
+        let mut this = Self::random(random);
+        let is_behaviour = |rule: &Rule| ["advance", "alert", "share"].contains(&rule.owner);
+        this.rules
+            .retain(|rule| is_behaviour(rule) || rule.owner == "Org");
+        for (owner, action) in [
+            ("Doc", "read"),
+            ("Doc", "post-update"),
+            ("Doc", "transfer"),
+            ("Doc", "invariant"),
+            ("Org", "transfer"),
+            ("advance", "requires"),
+            ("share", "call"),
+            ("share", "requires"),
+        ] {
+            this.rules.push(Rule::random(random, owner, action, true));
+        }
+        let is_callers = |field: &str| {
+            let [left, right] = [field, "auth().id"].map(|path| Term::Path(path.to_owned()));
+            Test::Compare(left, "==", right)
+        };
+        let usual = [
+            ("Doc", "read", Test::Constant(true)),
+            ("advance", "call", is_callers("ownerId")),
+            ("Org", "update", is_callers("tier")),
+        ];
+        this.rules.extend(usual.map(|(owner, action, test)| Rule {
+            owner,
+            action,
+            allows: true,
+            test,
+        }));
+        this
+    }
+
+    pub fn of<'a>(&'a self, owner: &'a str, action: &'a str) -> impl Iterator<Item = &'a Rule> {
+        (self.rules.iter()).filter(move |rule| rule.owner == owner && rule.action == action)
     }
 
     /// With a change or two, many of them slight.
@@ -94,10 +146,11 @@ impl Rules {
         let mut next = self.clone();
         for _ in 0..random.random_range(1..3) {
             let index = random.random_range(0..next.rules.len());
-            match random.random_range(0..20) {
+            match random.random_range(0..24) {
                 0 => next.org_key = "backupId",
                 1 => next.authorized = pick(random, &[None, Some("update"), Some("read")]),
-                2 | 3 => drop(next.rules.remove(index)),
+                2 | 3 if next.rules[index].owner != "alert" => drop(next.rules.remove(index)),
+                20.. => next.lifecycle.vary(random),
                 4 | 5 => next.rules.push(Rule::any(random)),
                 _ => {
                     let rule = &mut next.rules[index];
@@ -119,7 +172,27 @@ impl Rules {
     pub fn schema(&self) -> String {
         let written = |owner: &str| {
             let rules = self.rules.iter().filter(|rule| rule.owner == owner);
+            let rules = rules.filter(|rule| !["invariant", "signal"].contains(&rule.action));
             rules.map(|rule| format!("\n  {rule}")).collect::<String>()
+        };
+        let invariants = (self.rules.iter().enumerate())
+            .filter(|(_, rule)| rule.action == "invariant")
+            .map(|(n, rule)| format!("invariant limit{n} on {}: {}\n", rule.owner, rule.test));
+        let signal = self
+            .of("alert", "signal")
+            .map(|rule| format!("signal alert on Doc: {}{}\n", rule.test, written("alert")));
+        let behaviours = self.lifecycle.text(&written("advance"))
+            + &invariants.chain(signal).collect::<String>();
+        let initial = self.lifecycle.initial;
+        let unchecked = if self.lifecycle.is_guarded {
+            ""
+        } else {
+            ", unchecked: true"
+        };
+        let exposure = if self.is_listed {
+            ""
+        } else {
+            "\n @@expose(detail)"
         };
         let authorize = self.authorized.map(|action| {
             format!(
@@ -134,10 +207,11 @@ model Org {{\n id Int @id\n open Boolean\n tier Int?\n members Member[]{}\n}}
 model Member {{\n id Int @id\n orgId Int\n userId Int\n role Role
  org Org @relation(fields: [orgId], references: [id]){}\n}}
 model Doc {{\n id Int @id\n ownerId Int?\n published Boolean\n size Int\n title String?\n orgId Int?\n backupId Int?
- org Org? @relation(\"a\", fields: [{}], references: [id])
+ org Org? @relation(\"a\", fields: [{}], references: [id]{unchecked})
  backup Org? @relation(\"b\", fields: [{}], references: [id])
- secret Int?{}{}\n}}
-procedure share(docId: Int, size: Int?): Int{}{}\n",
+ stage Role @default({initial})
+ secret Int?{}{}{exposure}\n}}
+procedure share(docId: Int, size: Int?): Int{}{}\n{behaviours}",
             written("Org"),
             written("Member"),
             self.org_key,
@@ -154,11 +228,13 @@ impl Rule {
     fn any(random: &mut StdRng) -> Self {
         let owner = pick(
             random,
-            &["Org", "Member", "Doc", "Doc", "Doc", "secret", "share"],
+            &[
+                "Org", "Member", "Doc", "Doc", "Doc", "secret", "share", "advance",
+            ],
         );
         let action = match owner {
             "secret" => "read",
-            "share" => "call",
+            "share" | "advance" => pick(random, &["call", "requires"]),
             _ => pick(
                 random,
                 &[
@@ -169,6 +245,7 @@ impl Rule {
                     "delete",
                     "post-update",
                     "transfer",
+                    "invariant",
                 ],
             ),
         };
@@ -194,11 +271,12 @@ impl Rule {
 
     fn scope(&self) -> Scope {
         Scope {
-            row: if self.owner == "secret" {
-                "Doc"
-            } else {
-                self.owner
+            row: match (self.owner, self.action) {
+                (_, "ask") => "",
+                ("secret" | "advance" | "alert", _) => "Doc",
+                (owner, _) => owner,
             },
+            has_arguments: self.owner == "advance",
             item: None,
             action: self.action,
         }
@@ -228,6 +306,8 @@ impl Scope {
                     "backup.tier",
                 ],
                 ("Doc", "flag") => &["published", "published", "org.open"],
+                ("Doc", "role") => &["stage"],
+                ("advance", "number") => &["n", "to"],
                 ("Doc", "text") => &["title"],
                 ("Doc", "list") => &["org.members", "backup.members"],
                 ("Doc", "org") => &["org", "backup"],
@@ -240,12 +320,20 @@ impl Scope {
         };
         let mut roots = vec![("", self.item.unwrap_or(self.row)), ("auth().", "Me")];
         roots.extend(self.item.map(|_| ("this.", self.row)));
+        roots.extend(self.has_arguments.then_some(("args.", "advance")));
         let has_before = self.action == "post-update" && ["number", "flag", "role"].contains(&kind);
         roots.extend(has_before.then_some(("before().", self.row)));
         roots
             .iter()
             .flat_map(|(root, model)| of(model).iter().map(move |path| format!("{root}{path}")))
             .collect()
+    }
+
+    /// An invariant or a signal cannot depend on the caller.
+    fn admits(self, test: &Test) -> bool {
+        let text = test.to_string();
+        !["invariant", "signal"].contains(&self.action)
+            || !(text.contains("auth(") || text.contains("can("))
     }
 
     fn path(self, random: &mut StdRng, kind: &str) -> Option<String> {
@@ -274,7 +362,7 @@ impl Test {
             4 if depth > 0 => Self::Not(inner(random)),
             _ => std::iter::repeat_with(|| Self::single(random, scope, depth))
                 .flatten()
-                .next()
+                .find(|test| scope.admits(test))
                 .unwrap(),
         }
     }
@@ -422,7 +510,8 @@ impl fmt::Display for Rule {
             self.action,
         );
         match self.owner {
-            "share" => write!(out, "@{word}({test})"),
+            _ if action == "requires" => write!(out, "@requires({test})"),
+            "share" | "advance" | "alert" => write!(out, "@{word}({test})"),
             "secret" => write!(out, "@{word}(\"{action}\", {test})"),
             _ => write!(out, "@@{word}(\"{action}\", {test})"),
         }

@@ -30,8 +30,10 @@ fn columns(model: &str) -> &'static [&'static str] {
             "orgId?",
             "backupId?",
             "secret?",
+            "stage",
         ],
         "share" => &["docId", "size?"],
+        "advance" => &["n", "to"],
         _ => &["id?", "role?", "level?", "name?", "orgs?"],
     }
 }
@@ -42,10 +44,10 @@ pub fn random_row(random: &mut StdRng, model: &str) -> Row {
         let value = match name {
             _ if column.ends_with('?') && random.random_bool(0.25) => Datum::Null,
             "open" | "published" => Datum::Flag(random.random()),
-            "role" => Datum::Role(pick(random, &ROLES).into()),
+            "role" | "stage" => Datum::Role(pick(random, &ROLES).into()),
             "title" | "name" => Datum::Text(pick(random, &TEXTS).into()),
             "orgs" => Datum::Numbers((0..4).filter(|_| random.random()).collect()),
-            "orgId" | "backupId" => Datum::Number(random.random_range(1..4)),
+            "orgId" | "backupId" | "to" => Datum::Number(random.random_range(1..4)),
             _ => Datum::Number(random.random_range(0..5)),
         };
         (name.to_owned(), value)
@@ -105,7 +107,7 @@ impl World {
             }
         };
         let caller = scene.caller.as_ref().map(|claims| whole("Me", claims));
-        let changes = changes(scene);
+        let changes = row_of(&scene.changes);
         let rows = tables["Member"]
             .iter()
             .chain(&tables["Doc"])
@@ -144,9 +146,8 @@ impl World {
     }
 }
 
-pub fn changes(scene: &Scene) -> Row {
-    scene
-        .changes
+pub fn row_of(record: &Record) -> Row {
+    record
         .iter()
         .map(|(name, value)| (name.clone(), datum(value)))
         .collect()
@@ -185,6 +186,8 @@ pub struct Oracle<'a> {
     pub model: &'a str,
     pub row: &'a Row,
     pub before: &'a Row,
+    /// Of the transition.
+    pub arguments: Option<&'a Row>,
     item: Option<&'a Row>,
 }
 
@@ -196,8 +199,27 @@ impl<'a> Oracle<'a> {
             model,
             row,
             before: row,
+            arguments: None,
             item: None,
         }
+    }
+
+    /// The same request, about the row as a write leaves it.
+    pub fn on(self, row: &'a Row) -> Self {
+        Self { row, ..self }
+    }
+
+    pub fn all_hold(self, owner: &str, action: &str) -> bool {
+        (self.rules.of(owner, action)).all(|rule| self.truth(&rule.test) == Some(true))
+    }
+
+    /// Without an `@allow` of its own, the update rules apply.
+    pub fn may_advance(self) -> bool {
+        let mut own = self.rules.of("advance", "call");
+        if self.rules.of("advance", "call").any(|rule| rule.allows) {
+            return self.permits("advance", "call");
+        }
+        self.permits("Doc", "update") && own.all(|rule| self.truth(&rule.test) == Some(false))
     }
 
     pub fn permits(self, owner: &str, action: &str) -> bool {
@@ -232,17 +254,9 @@ impl<'a> Oracle<'a> {
         };
         let (handed, updated) = (with(&|name| tied.contains(name)), with(&|_| true));
         self.permits(self.model, "update")
-            && (Oracle {
-                row: &handed,
-                ..self
-            }
-            .permits(self.model, "update")
+            && (self.on(&handed).permits(self.model, "update")
                 || self.permits(self.model, "transfer"))
-            && Oracle {
-                row: &updated,
-                ..self
-            }
-            .permits(self.model, "post-update")
+            && self.on(&updated).permits(self.model, "post-update")
     }
 
     pub fn may_call(self) -> bool {
@@ -256,7 +270,7 @@ impl<'a> Oracle<'a> {
                 .is_none_or(|action| doc.is_some_and(|doc| self.can("Doc", doc, action)))
     }
 
-    fn can(self, model: &str, row: &Row, action: &str) -> bool {
+    pub fn can(self, model: &str, row: &Row, action: &str) -> bool {
         Oracle::new(self.rules, self.world, model, row)
             .permits(model, if action == "read" { "detail" } else { action })
     }
@@ -332,7 +346,7 @@ impl<'a> Oracle<'a> {
     }
 
     /// `None` is a missing claim.
-    fn value(self, term: &Term) -> Option<Datum> {
+    pub fn value(self, term: &Term) -> Option<Datum> {
         Some(match term {
             Term::Constant(datum) => datum.clone(),
             Term::Path(path) if path == "auth()" => {
@@ -386,6 +400,7 @@ impl<'a> Oracle<'a> {
             (model, rows) = match (step, model) {
                 ("this", _) => (self.model, vec![self.row]),
                 ("before()", _) => (self.model, vec![self.before]),
+                ("args", _) => ("advance", Vec::from_iter(self.arguments)),
                 ("members", _) => joined(&rows, "id", "Member", "orgId"),
                 ("org", "Member") => joined(&rows, "orgId", "Org", "id"),
                 ("org", _) => joined(&rows, self.rules.org_key, "Org", "id"),
