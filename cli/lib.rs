@@ -40,6 +40,9 @@ pub mod postgres;
 pub mod source;
 #[doc(hidden)]
 pub mod sql;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod starter;
 #[doc(hidden)]
 pub mod syntax;
 

@@ -3,12 +3,14 @@
 mod check;
 mod completions;
 mod database;
+mod db;
 mod dev;
 mod diff;
 mod explain;
 mod format;
 mod generate;
 mod import;
+mod init;
 mod introspect;
 mod migrate;
 mod print_ir;
@@ -35,6 +37,8 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Start a project: a schema, its generated crate, a migration, a server and tests
+    Init(init::Args),
     /// Generate a crate from a schema, or check that one is up to date
     Gen(generate::Args),
     /// Report every error and warning in a schema
@@ -57,6 +61,8 @@ pub enum Command {
     Diff(diff::Args),
     /// Build a schema and serve it on this machine, with a database
     Dev(dev::Args),
+    /// Run a command with a private PostgreSQL in DATABASE_URL
+    Db(db::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -64,6 +70,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Outcome {
         match self {
+            Self::Init(args) => init::run(&args),
             Self::Gen(args) => generate::run(args),
             Self::Check(args) => check::run(args),
             Self::Format(args) => format::run(args),
@@ -75,6 +82,7 @@ impl Command {
             Self::Explain(args) => explain::run(args),
             Self::Diff(args) => diff::run(args),
             Self::Dev(args) => dev::run(args),
+            Self::Db(args) => db::run(&args),
             Self::Completions(args) => completions::run(args),
         }
     }

@@ -17,6 +17,11 @@ impl Home {
         Ok(Self { schema })
     }
 
+    /// The database of `cratestack db`, which needs no schema and so is in the current folder.
+    pub fn plain_database() -> Result<PathBuf> {
+        Ok(ignored(".cratestack".into())?.join("db"))
+    }
+
     /// Each schema in a folder has a database of its own.
     pub fn database(&self) -> Result<PathBuf> {
         let name = match self.schema.is_dir() {
@@ -36,13 +41,17 @@ impl Home {
     }
 
     fn folder(&self) -> Result<PathBuf> {
-        let folder = self.schema.with_file_name(".cratestack");
-        let ignore_file = folder.join(".gitignore");
-        if !ignore_file.exists() {
-            let made = fs::create_dir_all(&folder).and_then(|()| fs::write(ignore_file, "*\n"));
-            made.into_diagnostic()
-                .wrap_err_with(|| format!("cannot create {}", folder.display()))?;
-        }
-        Ok(folder)
+        ignored(self.schema.with_file_name(".cratestack"))
     }
+}
+
+/// Makes `folder`, and has git pass over it.
+fn ignored(folder: PathBuf) -> Result<PathBuf> {
+    let ignore_file = folder.join(".gitignore");
+    if !ignore_file.exists() {
+        let made = fs::create_dir_all(&folder).and_then(|()| fs::write(ignore_file, "*\n"));
+        made.into_diagnostic()
+            .wrap_err_with(|| format!("cannot create {}", folder.display()))?;
+    }
+    Ok(folder)
 }

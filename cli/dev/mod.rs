@@ -11,5 +11,6 @@ pub mod tables;
 
 pub use api::{Api, Port};
 pub use home::Home;
+pub(crate) use program::LOCK_FILE;
 pub use program::Program;
 pub use suggestions::suggestions;

@@ -29,7 +29,7 @@ use crate::tether::{self, Tethered};
 
 const HOST: &str = include_str!("../../templates/dev/main.rs");
 /// The versions that this release was tested with. Cargo drops the entries that it does not need.
-const LOCK_FILE: &str = include_str!(concat!("../../", env!("CRATESTACK_LOCK_FILE")));
+pub const LOCK_FILE: &str = include_str!(concat!("../../", env!("CRATESTACK_LOCK_FILE")));
 /// Unlike any user's crate, with which it would otherwise share files in the target folder.
 const SCHEMA_PACKAGE: &str = "cratestack-dev-schema";
 const PROGRAMS_KEPT: usize = 16;

@@ -11,7 +11,7 @@ mod report;
 use std::io;
 use std::path::{Path, PathBuf};
 
-pub use options::Overrides;
+pub use options::{Overrides, resolve};
 pub use plan::{Change, Plan};
 pub use report::unified_diff;
 

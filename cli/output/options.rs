@@ -89,7 +89,7 @@ fn holds_runtime(folder: &Path) -> bool {
 }
 
 /// The absolute path without links or `..`, though its end may not exist yet.
-fn resolve(path: &Path) -> Result<PathBuf> {
+pub fn resolve(path: &Path) -> Result<PathBuf> {
     let absolute = std::path::absolute(path).map_err(cannot("find", path))?;
     let mut resolved = PathBuf::new();
     for component in absolute.components() {

@@ -1,4 +1,4 @@
-//! Finds PostgreSQL on this machine, or else downloads it.
+//! Finds PostgreSQL on this machine.
 
 use std::cmp::Reverse;
 use std::env::{self, consts::EXE_SUFFIX};
@@ -6,16 +6,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use postgresql_embedded::{PostgreSQL, Settings, VersionReq};
-
 use super::account::Account;
-use super::block_on;
-use super::error::{At, Error, Result};
 
 /// The first with `gen_random_uuid()` built in.
 const OLDEST: u32 = 13;
-/// What is downloaded for a new database.
-const DOWNLOADED: u32 = 18;
 
 /// Folders with an installation in each subfolder whose name starts as given.
 const SHELVES: [(&str, &str); 7] = [
@@ -33,52 +27,42 @@ pub struct Installation {
     pub major: u32,
 }
 
-/// The installations that `account` can run: PATH's, then `pg_config`'s, then the newest.
-pub fn installed(account: Account) -> impl Iterator<Item = Installation> {
-    let probe = move |folder: PathBuf| probe(&folder, account);
+/// The installations that `account` can run: PATH's, then `pg_config`'s, then the newest. If the
+/// user has chosen a folder, only what is in it.
+pub fn installed(account: Account) -> Box<dyn Iterator<Item = Installation>> {
+    if let Some(chosen) = chosen_folder() {
+        let folders = shelved(&chosen, "").into_iter().chain([chosen.join("bin")]);
+        return Box::new(newest_first(folders, account).into_iter());
+    }
     let on_path: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
     let configured = std::iter::once_with(pg_config_folder).flatten();
     let shelved = std::iter::once_with(move || {
         let usual = SHELVES.map(|(shelf, prefix)| (PathBuf::from(shelf), prefix));
         let shelves = usual.into_iter().chain([(downloads(account), "")]);
         let folders = shelves.flat_map(|(shelf, prefix)| shelved(&shelf, prefix));
-        let mut found: Vec<_> = folders.filter_map(probe).collect();
-        found.sort_by_key(|installation| Reverse(installation.major));
-        found
+        newest_first(folders, account)
     });
-    let named = on_path.into_iter().chain(configured).filter_map(probe);
-    named.chain(shelved.flatten())
+    let named = on_path.into_iter().chain(configured);
+    let named = named.filter_map(move |folder| probe(&folder, account).ok());
+    Box::new(named.chain(shelved.flatten()))
 }
 
-pub fn download(major: Option<u32>, account: Account) -> Result<Installation> {
-    let major = major.unwrap_or(DOWNLOADED);
-    let failed = |error: &dyn std::error::Error| Error::Download(error.to_string());
-    let settings = Settings {
-        version: VersionReq::parse(&format!("={major}")).map_err(|error| failed(&error))?,
-        installation_dir: downloads(account),
-        ..Settings::new()
-    };
-    // `Settings::new` leaves a folder behind for a password file that is not needed here.
-    if let Some(folder) = settings.password_file.parent() {
-        let _ = fs::remove_dir(folder);
-    }
-    // With this file in its scratch folder, `setup` only installs. Its `initdb` would fail as root.
-    let placeholder = settings.data_dir.join("postgresql.conf");
-    fs::create_dir_all(&settings.data_dir).at(&settings.data_dir)?;
-    fs::write(&placeholder, "").at(&placeholder)?;
-    let mut embedded = PostgreSQL::new(settings);
-    block_on(embedded.setup())?.map_err(|error| failed(&error))?;
-    let folder = embedded.settings().binary_dir();
-    probe(&folder, account)
-        .ok_or_else(|| Error::Download(format!("the server in {} does not run", folder.display())))
+fn newest_first(folders: impl Iterator<Item = PathBuf>, account: Account) -> Vec<Installation> {
+    let mut found: Vec<_> = folders.flat_map(|folder| probe(&folder, account)).collect();
+    found.sort_by_key(|installation| Reverse(installation.major));
+    found
 }
 
-/// Root's home is closed to the account that it borrows.
-fn downloads(account: Account) -> PathBuf {
-    match (account, env::home_dir()) {
+/// Where downloads are kept. Root's home is closed to the account that it borrows.
+pub fn downloads(account: Account) -> PathBuf {
+    chosen_folder().unwrap_or_else(|| match (account, env::home_dir()) {
         (Account::Own, Some(home)) => home.join(".theseus").join("postgresql"),
         _ => PathBuf::from("/var/cache/cratestack/postgresql"),
-    }
+    })
+}
+
+fn chosen_folder() -> Option<PathBuf> {
+    std::path::absolute(env::var_os("CRATESTACK_POSTGRES_DIR")?).ok()
 }
 
 fn pg_config_folder() -> Option<PathBuf> {
@@ -94,21 +78,30 @@ fn shelved(shelf: &Path, prefix: &str) -> Vec<PathBuf> {
         .collect()
 }
 
-fn probe(folder: &Path, account: Account) -> Option<Installation> {
-    if !folder.is_absolute() {
-        return None;
-    }
+/// The installation whose programs are in `folder`, or why there is none.
+pub fn probe(folder: &Path, account: Account) -> Result<Installation, String> {
+    let lacks = |program| format!("it has no `{program}`");
     // A link on PATH leads to the folder that has the other tools too.
-    let server = fs::canonicalize(folder.join(format!("postgres{EXE_SUFFIX}"))).ok()?;
-    let binaries = server.parent()?.to_owned();
+    let server = fs::canonicalize(folder.join(format!("postgres{EXE_SUFFIX}"))).ok();
+    let server = server.filter(|_| folder.is_absolute());
+    let server = server.ok_or_else(|| lacks("postgres"))?;
+    let binaries = server.parent().unwrap_or(folder).to_owned();
     if !binaries.join(format!("initdb{EXE_SUFFIX}")).is_file() {
-        return None;
+        return Err(lacks("initdb"));
     }
     let mut command = Command::new(&server);
     account.adopt(&mut command);
+    let output = command.arg("--version").output();
+    let output = output.map_err(|error| format!("`postgres` does not run: {error}"))?;
     // Such as `postgres (PostgreSQL) 17.2 (Debian 17.2-1)`.
-    let version = String::from_utf8(command.arg("--version").output().ok()?.stdout).ok()?;
+    let version = String::from_utf8_lossy(&output.stdout);
     let mut numbers = version.split(|c: char| !c.is_ascii_digit());
-    let major = numbers.find_map(|digits| digits.parse().ok())?;
-    (major >= OLDEST).then_some(Installation { binaries, major })
+    match numbers.find_map(|digits| digits.parse().ok()) {
+        Some(major) if major >= OLDEST => Ok(Installation { binaries, major }),
+        Some(major) => Err(format!("it is PostgreSQL {major}, older than {OLDEST}")),
+        None => Err(format!(
+            "`postgres` does not run: {}",
+            String::from_utf8_lossy(&output.stderr).trim()
+        )),
+    }
 }

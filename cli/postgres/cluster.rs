@@ -13,8 +13,9 @@ use std::process::Command;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use super::account::Account;
+use super::account::{Account, set_mode};
 use super::binaries::{self, Installation};
+use super::download::download;
 use super::error::{At, Error, Result};
 use crate::tether::{self, Tethered};
 
@@ -101,7 +102,11 @@ impl Cluster {
 
     /// Leaves the URL where its owner's tools can read it, since it is never printed.
     pub fn save_url(&self, url: &str) -> Result<()> {
-        write_private(&self.home.join("url"), url)
+        write_private(&self.url_file(), url)
+    }
+
+    pub fn url_file(&self) -> PathBuf {
+        self.home.join("url")
     }
 
     pub fn start_on_free_port(&self) -> Result<(Tethered, u16)> {
@@ -275,7 +280,7 @@ fn choose_installation(home: &Path, needed: Option<u32>, account: Account) -> Re
             needed,
             found,
         }),
-        None => binaries::download(needed, account),
+        None => download(needed, account),
     }
 }
 
@@ -297,14 +302,4 @@ fn private() -> OpenOptions {
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     options
-}
-
-#[cfg(unix)]
-fn set_mode(path: &Path, mode: u32) -> Result<()> {
-    fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(mode)).at(path)
-}
-
-#[cfg(not(unix))]
-fn set_mode(_: &Path, _: u32) -> Result<()> {
-    Ok(())
 }

@@ -7,6 +7,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 /// Each message is whole, causes included, so that a test can panic with it.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum Error {
     #[error(
         "PostgreSQL's server is not installed, and downloading it failed: {0}\n\

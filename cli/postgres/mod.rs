@@ -6,9 +6,11 @@
 mod account;
 mod binaries;
 mod cluster;
+mod download;
 mod error;
+mod mirror;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -53,25 +55,30 @@ impl Server {
 
     /// A server that keeps its data in `folder`. With `reset`, what was there is discarded.
     pub fn persistent(folder: &Path, reset: bool) -> Result<Self> {
-        let server = Self::start(Cluster::open(folder, Durability::Kept, reset)?, None)?;
-        server.cluster.save_url(&server.url())?;
-        Ok(server)
+        Self::start(Cluster::open(folder, Durability::Kept, reset)?, None)
     }
 
     fn start(cluster: Cluster, folder: Option<Scratch>) -> Result<Self> {
         let (process, port) = cluster.start_on_free_port()?;
-        Ok(Self {
+        let server = Self {
             process: Some(process),
             cluster,
             port,
             databases: AtomicU64::new(0),
             _folder: folder,
-        })
+        };
+        server.cluster.save_url(&server.url())?;
+        Ok(server)
     }
 
     /// The superuser's URL for the database that every server has. It holds the password.
     pub fn url(&self) -> String {
         self.url_of("postgres")
+    }
+
+    /// A file that holds [`url`](Self::url), and that only this user can read.
+    pub fn url_file(&self) -> PathBuf {
+        self.cluster.url_file()
     }
 
     /// Makes an empty database, and returns its URL.
@@ -90,6 +97,7 @@ impl Server {
         Ok(self.url_of(&name))
     }
 
+    /// Its port on 127.0.0.1.
     pub fn port(&self) -> u16 {
         self.port
     }
