@@ -42,6 +42,10 @@ examples:
 dev schema:
     cargo run -- dev --schema "$1"
 
+# Install from git and from the packages into a temporary folder, use both, and follow the tutorial
+installation:
+    bash .ci/run installation
+
 # Install the cratestack command
 install:
     cargo install --locked --path .

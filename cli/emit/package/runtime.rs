@@ -41,7 +41,12 @@ fn manifest() -> String {
     let mut is_kept = true;
     for line in MANIFEST.lines() {
         if line.starts_with('[') {
-            let dropped = ["dev-dependencies", "[[", "[lints.clippy"];
+            let dropped = [
+                "dev-dependencies",
+                "[[",
+                "[lints.clippy",
+                "[package.metadata",
+            ];
             is_kept = !dropped.iter().any(|header| line.contains(header));
         }
         let key = line.split_once(" = ").map_or("", |(key, _)| key);
