@@ -5,6 +5,7 @@ mod constraints;
 mod documents;
 mod enums;
 mod hints;
+mod outbox;
 mod renames;
 mod tables;
 mod values;
@@ -58,6 +59,7 @@ impl Plan {
             columns::drop(&changes, &renames),
             enums::drop(&changes, &renames),
             constraints::add(&changes),
+            outbox::follow_renames(&changes),
             documents::warn(&changes),
         ];
         Self {

@@ -3,7 +3,7 @@
 use super::{hints, rows_with_a_value, warn_of_dependents};
 use crate::migrate::compare::Comparison;
 use crate::migrate::step::{Place, Step};
-use crate::sql::catalog::Table;
+use crate::sql::catalog::{Table, own_tables};
 use crate::sql::ddl;
 use crate::sql::quote::identifier;
 
@@ -20,7 +20,12 @@ pub fn drop(changes: &Comparison) -> Vec<Step> {
         let name = identifier(&table.name);
         let summary = format!("Drop the table {}.", table.name);
         let mut step = Step::new(summary, [format!("DROP TABLE {name}")]);
-        step.loses(format!("every row of {} is deleted", table.name), name);
+        let loss = format!("every row of {} is deleted", table.name);
+        match own_tables::named(&table.name).map(|own| own.holds) {
+            None => step.loses(loss, name),
+            Some(Some(rows)) => step.loses(format!("{loss}: {rows}"), name),
+            Some(None) => {}
+        }
         warn_of_dependents(
             &mut step,
             table.columns.iter().flat_map(|one| &one.dependents),

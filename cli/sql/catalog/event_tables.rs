@@ -2,8 +2,11 @@
 
 use super::{Column, Constraint, Definition, Fill, Table};
 
+pub const EVENTS: &str = "_cratestack_events";
+pub const SUBSCRIPTIONS: &str = "_cratestack_subscriptions";
+pub const DELIVERIES: &str = "_cratestack_deliveries";
+
 pub fn events() -> Table {
-    const NAME: &str = "_cratestack_events";
     let rest = [
         filled("id", "uuid", "gen_random_uuid()"),
         Column::new("data", "jsonb"),
@@ -16,9 +19,9 @@ pub fn events() -> Table {
         predicate: Some("dispatched_at IS NULL".to_owned()),
     };
     table(
-        NAME,
+        EVENTS,
         "The outbox: events that a subscriber may still need.",
-        change(NAME).into_iter().chain(rest).collect(),
+        change(EVENTS).into_iter().chain(rest).collect(),
         &["seq"],
         [("waiting", waiting)],
     )
@@ -26,7 +29,7 @@ pub fn events() -> Table {
 
 pub fn subscriptions() -> Table {
     table(
-        "_cratestack_subscriptions",
+        SUBSCRIPTIONS,
         "Who gets the events of which topic.",
         vec![
             Column::new("subscriber", "text"),
@@ -39,7 +42,7 @@ pub fn subscriptions() -> Table {
 
 pub fn deliveries() -> Table {
     table(
-        "_cratestack_deliveries",
+        DELIVERIES,
         "What each subscriber has yet to handle. A dead letter has no due_at.",
         vec![
             Column::new("event_seq", "bigint"),

@@ -4,9 +4,9 @@
 mod build;
 mod checks;
 mod documents;
-mod event_tables;
+pub(crate) mod event_tables;
 mod names;
-mod own_tables;
+pub(crate) mod own_tables;
 
 pub use checks::variants_check;
 pub use names::Names;

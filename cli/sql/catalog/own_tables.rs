@@ -4,37 +4,45 @@ use super::{Column, Constraint, Definition, Table, event_tables};
 use crate::ir::Schema;
 use crate::sql::assertions;
 
-struct OwnTable {
+pub struct OwnTable {
     /// Whether a schema has it.
     needed: fn(&Schema) -> bool,
     /// Its name, and those of its constraints and sequences, start with `_cratestack_`.
     table: fn() -> Table,
+    /// What is lost with it, unless its rows mean nothing by themselves.
+    pub holds: Option<&'static str>,
 }
 
 const OWN_TABLES: &[OwnTable] = &[
     OwnTable {
         needed: |schema| schema.conventions.idempotency,
         table: idempotency,
+        holds: Some("the replies that are kept for retries, as `idempotency` is off"),
     },
     OwnTable {
         needed: Schema::has_events,
         table: event_tables::events,
+        holds: Some("the events that are not yet delivered, as nothing emits any more"),
     },
     OwnTable {
         needed: Schema::has_events,
         table: event_tables::subscriptions,
+        holds: Some("the stored subscriptions, as nothing emits any more"),
     },
     OwnTable {
         needed: Schema::has_events,
         table: event_tables::deliveries,
+        holds: Some("the waiting deliveries and dead letters, as nothing emits any more"),
     },
     OwnTable {
         needed: |schema| schema.models.values().any(|model| model.audited),
         table: event_tables::audit,
+        holds: Some("the whole audit log, as no model has `@@audit` any more"),
     },
     OwnTable {
         needed: |schema| schema.invariants.values().any(assertions::spans_rows),
         table: invariant_stamps,
+        holds: None,
     },
 ];
 
@@ -43,6 +51,10 @@ pub fn needed_by(schema: &Schema) -> impl Iterator<Item = Table> {
         .iter()
         .filter(|own| (own.needed)(schema))
         .map(|own| (own.table)())
+}
+
+pub fn named(name: &str) -> Option<&'static OwnTable> {
+    OWN_TABLES.iter().find(|own| (own.table)().name == name)
 }
 
 fn idempotency() -> Table {

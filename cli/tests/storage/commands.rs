@@ -11,11 +11,11 @@ use crate::project::{LABELS, NOTES, Project, assert_has, finish};
 const INIT: &str = "migrations/0001_init.sql";
 const SNAPSHOT: &str = "migrations/snapshot.json";
 
-fn on(database: &Database, command: &str) -> String {
+pub fn on(database: &Database, command: &str) -> String {
     format!("migrate {command} --database-url {}", database.url)
 }
 
-fn edit(project: &Project, file: &str, from: &str, to: &str) {
+pub fn edit(project: &Project, file: &str, from: &str, to: &str) {
     project.write(file, edited(&project.read(file), &[(from, to)]));
 }
 

@@ -10,7 +10,7 @@ model Label {\nid Int @id\nnotes Int?\n}";
 
 impl Database {
     /// Each call connects anew, as a later run would.
-    fn develop(&self, text: &str, reset: bool) -> Result<String, String> {
+    pub fn develop(&self, text: &str, reset: bool) -> Result<String, String> {
         match self
             .runtime
             .block_on(tables::prepare(&self.url, &compile(text), reset))
@@ -22,7 +22,7 @@ impl Database {
     }
 
     #[track_caller]
-    fn assert_fits(&mut self, text: &str) {
+    pub fn assert_fits(&mut self, text: &str) {
         assert_same_lines(&self.catalog(), &self.catalog_of(&compile(text)), text);
     }
 }

@@ -13,6 +13,7 @@ pub fn edit(schema: &mut Schema) {
         schema.enums.clone(),
         schema.relations.clone(),
     );
+    switch_features(schema, 0.2);
     loop {
         for _ in 0..schema.random.random_range(1..6) {
             let model = schema.random.random_range(0..schema.models.len());
@@ -45,6 +46,19 @@ pub fn edit(schema: &mut Schema) {
             return;
         }
         (schema.models, schema.enums, schema.relations) = before.clone();
+    }
+}
+
+/// Turns each on or off, by `chance`.
+pub fn switch_features(schema: &mut Schema, chance: f64) {
+    let features = &mut schema.features;
+    for feature in [
+        &mut features.events,
+        &mut features.audit,
+        &mut features.idempotency,
+        &mut features.invariants,
+    ] {
+        *feature ^= schema.random.random_bool(chance);
     }
 }
 

@@ -10,6 +10,7 @@ pub mod edits;
 // The runtime's `migrate` feature is this one file, which needs only sqlx.
 #[path = "../../../runtime/src/migrate.rs"]
 mod host;
+mod own_tables;
 mod plans;
 mod property;
 #[path = "../../../fixtures/random/schema.rs"]

@@ -1,16 +1,17 @@
 //! Migrations between random schemas, on tables that have rows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use cratestack_gen::ir;
 use cratestack_gen::migrate::snapshot::Snapshot;
-use cratestack_gen::migrate::{Plan, Risk};
+use cratestack_gen::migrate::{Plan, Risk, Step};
 use cratestack_gen::sql::catalog::{Catalog, Column, Fill, Table};
 use cratestack_gen::sql::ddl;
 use cratestack_gen::sql::quote::{identifier, text};
 
 use super::database::{Database, assert_same_lines, compile, seeds};
-use super::edits::edit;
+use super::edits::{edit, switch_features};
+use super::own_tables::{self, STAMPS};
 use super::random::{Schema, Type};
 
 /// Keys are alike in all tables, so that row n refers to row n. Other columns differ.
@@ -112,6 +113,7 @@ fn contents(
         let query = format!("SELECT count(*) FROM {}", identifier(table));
         contents.insert(format!("relation {}", relation.id), database.run(&query));
     }
+    contents.extend(own_tables::contents(database, schema, ir));
     contents
 }
 
@@ -134,6 +136,12 @@ fn migrate(database: &mut Database, old: &ir::Schema, new: &ir::Schema, context:
         [],
         "{context}"
     );
+    let (old_tables, new_tables) = (own_tables::of(old), own_tables::of(new));
+    for table in old_tables.difference(&new_tables) {
+        let drops = |step: &&Step| step.drops.as_ref().is_some_and(|it| it.table == *table);
+        let step = plan.steps.iter().find(drops).expect(&context);
+        assert_eq!(step.has(Risk::LosesData), table != STAMPS, "{context}");
+    }
     let Err((position, error)) = database.try_steps(&plan) else {
         return true;
     };
@@ -165,23 +173,33 @@ fn assert_catalog(database: &mut Database, schema: &ir::Schema, context: &str) {
     assert_same_lines(&found, &database.catalog_of(schema), context);
 }
 
+fn with_features(seed: u64) -> Schema {
+    let mut schema = Schema::random(seed);
+    switch_features(&mut schema, 0.7);
+    schema
+}
+
 #[test]
 fn edits_give_the_same_catalog_and_keep_the_rows() {
     let mut database = Database::new();
     let (mut tried, mut with_rows) = (0, 0);
+    let (mut created, mut dropped) = (BTreeSet::new(), BTreeSet::new());
     for seed in seeds(40) {
-        let mut schema = Schema::random(seed);
+        let mut schema = with_features(seed);
         for round in 0..3 {
             let old_text = schema.to_string();
             let old = compile(&old_text);
             database.clear();
             database.run(&ddl::create(&old));
             fill(&mut database, &Catalog::of(&old));
+            own_tables::leave_events(&mut database, &schema, &old);
             let before = contents(&mut database, &schema, &old);
             edit(&mut schema);
             let new = compile(&schema.to_string());
             let context = format!("{old_text}\nbecomes\n{schema}\nseed {seed}, round {round}");
             tried += 1;
+            created.extend(&own_tables::of(&new) - &own_tables::of(&old));
+            dropped.extend(&own_tables::of(&old) - &own_tables::of(&new));
             if migrate(&mut database, &old, &new, &context) {
                 with_rows += 1;
                 for (key, after) in contents(&mut database, &schema, &new) {
@@ -196,13 +214,15 @@ fn edits_give_the_same_catalog_and_keep_the_rows() {
         with_rows * 2 > tried,
         "only {with_rows} of {tried} ran on rows"
     );
+    let counts = (created.len(), dropped.len());
+    assert!(tried < 120 || counts == (6, 6), "{created:?} {dropped:?}");
 }
 
 #[test]
 fn unrelated_schemas_give_the_same_catalog() {
     let mut database = Database::new();
     for seed in seeds(30) {
-        let texts = [seed, seed + 1_000_000].map(|seed| Schema::random(seed).to_string());
+        let texts = [seed, seed + 1_000_000].map(|seed| with_features(seed).to_string());
         let (old, new) = (compile(&texts[0]), compile(&texts[1]));
         let context = format!("{}\nseed {seed}", texts.join("\nbecomes\n"));
         database.clear();
