@@ -4,7 +4,12 @@ use std::fs::read_to_string;
 
 use walkdir::WalkDir;
 
-const PAGES: &[&str] = &["docs/axum.md", "docs/events.md", "docs/procedures.md"];
+const PAGES: &[&str] = &[
+    "docs/axum.md",
+    "docs/deployment.md",
+    "docs/events.md",
+    "docs/procedures.md",
+];
 
 /// So that a quotation may be indented and wrapped for itself.
 fn squeezed(code: &str) -> String {

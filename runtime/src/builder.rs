@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use sqlx::PgPool;
 
-use crate::db::Db;
+use crate::db::{Db, Replica};
 use crate::engine::{Engine, Implementations, Settings};
 use crate::http::ResolveContext;
 use crate::schema::Schema;
@@ -51,6 +51,7 @@ impl HasResolvers for Given {}
 #[must_use = "call `build`"]
 pub struct Builder<App, Procedures, Resolvers> {
     pool: PgPool,
+    replica: Option<PgPool>,
     settings: Settings,
     types: PhantomData<fn(Procedures, Resolvers) -> App>,
 }
@@ -61,6 +62,7 @@ impl<App: From<Engine>, Procedures, Resolvers> Builder<App, Procedures, Resolver
         let (contracts, procedures, resolvers) = Default::default();
         Self {
             pool,
+            replica: None,
             settings: Settings {
                 schema,
                 limits: schema.limits(),
@@ -108,6 +110,14 @@ impl<App: From<Engine>, Procedures, Resolvers> Builder<App, Procedures, Resolver
         self
     }
 
+    /// Has the routes that only read a model use `pool`, which leads to a streaming replica, while
+    /// that is up and within [`Limits::max_replica_lag`]. Writes, transactions, streams and every
+    /// call from the host's code stay on the primary.
+    pub fn replica(mut self, pool: PgPool) -> Self {
+        self.replica = Some(pool);
+        self
+    }
+
     /// Changes some limits: `.limits(|limits| limits.max_batch = 100)`.
     pub fn limits(mut self, change: impl FnOnce(&mut Limits)) -> Self {
         change(&mut self.settings.limits);
@@ -127,6 +137,7 @@ impl<App: From<Engine>, Procedures, Resolvers> Builder<App, Procedures, Resolver
     {
         Builder {
             pool: self.pool,
+            replica: self.replica,
             settings: Settings {
                 procedures: Some(App::erase(procedures)),
                 ..self.settings
@@ -142,6 +153,7 @@ impl<App: From<Engine>, Procedures, Resolvers> Builder<App, Procedures, Resolver
     {
         Builder {
             pool: self.pool,
+            replica: self.replica,
             settings: Settings {
                 resolvers: Some(App::erase(resolvers)),
                 ..self.settings
@@ -167,7 +179,9 @@ impl<App: From<Engine>, Procedures, Resolvers> Builder<App, Procedures, Resolver
         self.settings
             .http
             .finish(streams.unwrap_or(half_of_pool.max(1)));
-        let db = Db::new(self.pool, &self.settings.limits);
+        let limits = &self.settings.limits;
+        let db = Db::new(self.pool, limits);
+        self.settings.http.replica = self.replica.map(|pool| Replica::new(&db, pool, limits));
         Engine {
             settings: Arc::new(self.settings),
             db,

@@ -35,12 +35,12 @@ pub enum CoolError {
     NotImplemented(String),
     /// 503: trying again later may work.
     Unavailable(String),
-    /// 500, or 409 for a transaction that lost a race.
+    /// 500; or 409 for a transaction that lost a race, and 503 for one that a migration overtook.
     #[cfg(feature = "server")]
     Database(sqlx::Error),
     /// 500
     Internal(String),
-    /// 500. An ORM write was made and stands, but its row holds an older value that the model's
+    /// 500: an ORM write was made and stands, but its row holds an older value that the model's
     /// struct cannot, such as a timestamp of `infinity`. Do not repeat the write.
     WrittenButUnreadable(String),
 }
@@ -104,6 +104,8 @@ impl CoolError {
             Self::Validation(_) | Self::Fields(_) => (422, "VALIDATION_ERROR"),
             Self::RateLimited(_) => (429, "TOO_MANY_REQUESTS"),
             #[cfg(feature = "server")]
+            Self::Database(_) if self.is_stale() => (503, "UNAVAILABLE"),
+            #[cfg(feature = "server")]
             Self::Database(_) if self.lost_a_race() => (409, "CONFLICT"),
             #[cfg(feature = "server")]
             Self::Database(_) => (500, "DATABASE_ERROR"),
@@ -116,6 +118,10 @@ impl CoolError {
     /// What a caller may be told.
     pub fn to_response(&self) -> CoolErrorResponse {
         let message = match self {
+            #[cfg(feature = "server")]
+            Self::Database(_) if self.is_stale() => {
+                "the database changed under this request; try again".to_owned()
+            }
             #[cfg(feature = "server")]
             Self::Database(_) if self.lost_a_race() => {
                 "another request changed the same rows; try again".to_owned()

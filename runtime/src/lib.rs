@@ -13,6 +13,7 @@
 //! | `cose` | `cose`: signed, authenticated or encrypted bodies, for servers and clients |
 //! | `docs-ui` | `docs`, an interactive page for the OpenAPI document |
 //! | `migrate` | `migrate`, to apply migrations at start-up |
+//! | `tls` | TLS to PostgreSQL, with rustls |
 //! | `webhooks` | `events::Webhook` |
 
 #![warn(missing_docs)]
@@ -60,6 +61,8 @@ pub mod migrate;
 #[cfg(feature = "server")]
 pub mod orm;
 #[cfg(feature = "server")]
+mod shutdown;
+#[cfg(feature = "server")]
 mod sql;
 
 #[cfg(feature = "cbor")]
@@ -79,7 +82,7 @@ pub use value::Value;
 #[cfg(feature = "server")]
 pub use {
     builder::Builder, db::Isolation, engine::Contracts, http::ResolveContext, orm::Delegate,
-    orm::transaction::TransactionOptions,
+    orm::transaction::TransactionOptions, shutdown::shutdown_signal,
 };
 
 // The crates whose types are part of this one's, so that a host is sure to use the same versions.

@@ -47,6 +47,8 @@ pub struct Limits {
     pub stream_timeout: Duration,
     /// How long an `Idempotency-Key` is remembered: a day.
     pub idempotency_lifetime: Duration,
+    /// How far a replica may be behind, and still be read from: a second.
+    pub max_replica_lag: Duration,
 }
 
 impl Default for Limits {
@@ -72,6 +74,7 @@ impl Default for Limits {
             stream_stall_timeout: Duration::from_secs(30),
             stream_timeout: Duration::from_secs(60 * 60),
             idempotency_lifetime: Duration::from_secs(24 * 60 * 60),
+            max_replica_lag: Duration::from_secs(1),
         }
     }
 }

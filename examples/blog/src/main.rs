@@ -26,9 +26,11 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
             (pool, Some(server))
         }
     };
+    let shutdown = cratestack::shutdown_signal()?;
     println!("listening on http://{}", listener.local_addr()?);
-    let interrupted = async { drop(tokio::signal::ctrl_c().await) };
-    Ok(axum::serve(listener, blog::app(pool))
-        .with_graceful_shutdown(interrupted)
-        .await?)
+    axum::serve(listener, blog::app(pool.clone()))
+        .with_graceful_shutdown(shutdown)
+        .await?;
+    pool.close().await;
+    Ok(())
 }

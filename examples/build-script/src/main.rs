@@ -9,6 +9,11 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let address = std::env::var("ADDRESS").unwrap_or("127.0.0.1:3000".to_owned());
     let cool = stack(PgPool::connect(&url).await?);
     let listener = tokio::net::TcpListener::bind(address).await?;
+    let shutdown = cratestack::shutdown_signal()?;
     println!("listening on {}", listener.local_addr()?);
-    Ok(cratestack::axum::serve(listener, app(cool)).await?)
+    cratestack::axum::serve(listener, app(cool.clone()))
+        .with_graceful_shutdown(shutdown)
+        .await?;
+    cool.pool().close().await;
+    Ok(())
 }

@@ -20,12 +20,13 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
         subscribers = subscribers::with_crm(subscribers, &url, &setting("CRM_SECRET")?)?;
     }
     let listener = TcpListener::bind("127.0.0.1:3000").await?;
-    let app = Router::new().nest("/api", cratestack_schema::routes(cool));
+    let app = Router::new().nest("/api", cratestack_schema::routes(cool.clone()));
 
     let worker = subscribers.start().await?;
     axum::serve(listener, app)
-        .with_graceful_shutdown(async { tokio::signal::ctrl_c().await.unwrap_or(()) })
+        .with_graceful_shutdown(cratestack::shutdown_signal()?)
         .await?;
     worker.stop().await;
+    cool.pool().close().await;
     Ok(())
 }

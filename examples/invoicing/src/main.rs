@@ -14,12 +14,13 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mailroom = invoicing::mailroom(&cool, |it| {
         println!("invoice {} asks for {}", it.id, it.due)
     });
-    let _worker = mailroom.start().await?;
+    let worker = mailroom.start().await?;
 
     let listener = tokio::net::TcpListener::bind("127.0.0.1:3000").await?;
     println!("listening on http://127.0.0.1:3000");
-    let server = cratestack::axum::serve(listener, invoicing::router(cool));
-    Ok(server
-        .with_graceful_shutdown(async { drop(tokio::signal::ctrl_c().await) })
-        .await?)
+    cratestack::axum::serve(listener, invoicing::router(cool))
+        .with_graceful_shutdown(cratestack::shutdown_signal()?)
+        .await?;
+    worker.stop().await;
+    Ok(())
 }

@@ -14,9 +14,9 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     sqlx::raw_sql(saas_schema::SCHEMA_SQL)
         .execute(&pool)
         .await?;
+    let shutdown = cratestack::shutdown_signal()?;
     println!("listening on http://{}", listener.local_addr()?);
-    let interrupted = async { drop(tokio::signal::ctrl_c().await) };
     Ok(axum::serve(listener, saas::app(saas::stack(pool)))
-        .with_graceful_shutdown(interrupted)
+        .with_graceful_shutdown(shutdown)
         .await?)
 }

@@ -5,7 +5,7 @@ use std::{env, fs};
 
 use meters::CrateStack;
 use meters::cratestack::cose::{CoseSign1Envelope, Key, PostgresReplayStore};
-use meters::cratestack::{axum, sqlx, tokio};
+use meters::cratestack::{axum, shutdown_signal, sqlx, tokio};
 
 /// `keys/meters/NAME.pub` is the public key of the meter NAME.
 fn meter_keys() -> Result<Vec<Key>, Box<dyn Error>> {
@@ -32,13 +32,18 @@ async fn serve() -> Result<(), Box<dyn Error>> {
     let signer = Key::ed25519("server", &fs::read("keys/server.key")?)?;
     let envelope = CoseSign1Envelope::new(meter_keys()?, signer)
         .replay_store(PostgresReplayStore::open(pool.clone()).await?);
-    let cool = CrateStack::builder(pool).envelope(envelope).build();
+    let cool = CrateStack::builder(pool.clone()).envelope(envelope).build();
     let app = axum::Router::new().nest("/api", meters::routes(cool));
 
     let address = env::var("ADDRESS").unwrap_or("127.0.0.1:3000".to_owned());
     let listener = tokio::net::TcpListener::bind(address).await?;
+    let shutdown = shutdown_signal()?;
     println!("http://{}/api", listener.local_addr()?);
-    Ok(axum::serve(listener, app).await?)
+    axum::serve(listener, app)
+        .with_graceful_shutdown(shutdown)
+        .await?;
+    pool.close().await;
+    Ok(())
 }
 
 fn main() -> Result<(), Box<dyn Error>> {

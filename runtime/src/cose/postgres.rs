@@ -2,9 +2,11 @@
 
 use std::time::SystemTime;
 
-use sqlx::PgPool;
+use sqlx::{Arguments, PgPool};
 
 use super::ReplayStore;
+use crate::db::Db;
+use crate::sql::Statement;
 use crate::{CoolError, DateTime};
 
 /// The lock is for instances that start together, and the test for a role that may not create.
@@ -30,23 +32,34 @@ WITH pruned AS (
     ORDER BY expires_at LIMIT 8 FOR UPDATE SKIP LOCKED
   )
 )
-INSERT INTO _cratestack_cose_replays (id, expires_at) VALUES ($1, $2) ON CONFLICT DO NOTHING";
+INSERT INTO _cratestack_cose_replays (id, expires_at) VALUES ($1, $2) ON CONFLICT DO NOTHING
+RETURNING 1";
 
 /// Remembers requests in the table `_cratestack_cose_replays`, and prunes it as it goes.
-#[derive(Clone, Debug)]
-pub struct PostgresReplayStore(PgPool);
+#[derive(Clone)]
+pub struct PostgresReplayStore(Db);
 
 impl PostgresReplayStore {
     /// Creates the table, unless it is there.
     pub async fn open(pool: PgPool) -> Result<Self, CoolError> {
         sqlx::raw_sql(CREATE).execute(&pool).await?;
-        Ok(Self(pool))
+        Ok(Self(Db::without_parking(pool)))
     }
 }
 
 impl ReplayStore for PostgresReplayStore {
     async fn record(&self, id: [u8; 32], expiry: SystemTime) -> Result<bool, CoolError> {
-        let insert = sqlx::query(RECORD).bind(id).bind(DateTime::from(expiry));
-        Ok(insert.execute(&self.0).await?.rows_affected() == 1)
+        let mut insert = Statement::plain(RECORD.to_owned());
+        (insert.arguments.add(id))
+            .and_then(|()| insert.arguments.add(DateTime::from(expiry)))
+            .map_err(sqlx::Error::Encode)?;
+        Ok(self.0.count(insert).await? == 1)
+    }
+}
+
+impl std::fmt::Debug for PostgresReplayStore {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut tuple = formatter.debug_tuple("PostgresReplayStore");
+        tuple.field(self.0.pool()).finish()
     }
 }

@@ -1,12 +1,18 @@
 //! What PostgreSQL's errors mean to a caller. Its own words go only to `tracing`.
 
 use sqlx::error::DatabaseError;
+use sqlx::postgres::{PgDatabaseError, PgSeverity};
 
+use super::preparing;
 use crate::schema::{Relation, Table};
 use crate::{CoolError, FieldError};
 
 const SERIALIZATION_FAILURE: &str = "40001";
 const DEADLOCK: &str = "40P01";
+const CANCELLED: &str = "57014";
+const READ_ONLY: &str = "25006";
+
+const OVERDUE: &str = "a statement ran past its time limit, and was stopped";
 
 impl CoolError {
     /// Whether running the whole transaction again may well succeed.
@@ -14,10 +20,29 @@ impl CoolError {
         let Self::Database(sqlx::Error::Database(error)) = self else {
             return false;
         };
-        matches!(
-            error.code().as_deref(),
-            Some(SERIALIZATION_FAILURE | DEADLOCK)
-        )
+        let state = error.code();
+        matches!(state.as_deref(), Some(SERIALIZATION_FAILURE | DEADLOCK)) || self.is_stale()
+    }
+
+    /// Whether the race was lost to a migration, which changed a prepared statement's columns.
+    pub(crate) fn is_stale(&self) -> bool {
+        matches!(self, Self::Database(error) if preparing::is_stale(error))
+    }
+}
+
+pub(super) fn is_overdue(error: &CoolError) -> bool {
+    matches!(error, CoolError::Unavailable(message) if message == OVERDUE)
+}
+
+/// Whether the connection has ended, or leads to a server that a failover has made read-only.
+pub(super) fn spoils_connection(error: &sqlx::Error) -> bool {
+    match error {
+        sqlx::Error::Io(_) | sqlx::Error::Tls(_) | sqlx::Error::Protocol(_) => true,
+        sqlx::Error::Database(cause) => cause.try_downcast_ref().is_some_and(|cause| {
+            PgDatabaseError::code(cause) == READ_ONLY
+                || matches!(cause.severity(), PgSeverity::Fatal | PgSeverity::Panic)
+        }),
+        _ => false,
     }
 }
 
@@ -29,6 +54,8 @@ impl From<sqlx::Error> for CoolError {
 
 pub(super) fn explain(error: sqlx::Error, written: Option<&'static Table>) -> CoolError {
     let explained = match &error {
+        // The statement is not to blame, whatever the state says.
+        sqlx::Error::Database(_) if spoils_connection(&error) => Some(unreachable_database()),
         sqlx::Error::Database(cause) => by_state(cause.as_ref(), written),
         sqlx::Error::PoolTimedOut => Some(CoolError::Unavailable(
             "no database connection became free in time".to_owned(),
@@ -62,7 +89,7 @@ pub(super) fn explain(error: sqlx::Error, written: Option<&'static Table>) -> Co
     }
 }
 
-fn unreachable_database() -> CoolError {
+pub(super) fn unreachable_database() -> CoolError {
     CoolError::Unavailable("the database cannot be reached".to_owned())
 }
 
@@ -96,10 +123,8 @@ fn by_state(error: &dyn DatabaseError, written: Option<&'static Table>) -> Optio
         ("54000", _) => invalid("a value is too large for the database to index or store"),
         (_, "54") => CoolError::BadRequest("the query is too large for the database".to_owned()),
         ("55P03", _) => conflict("another request holds these rows; try again"),
-        ("57014", _) => CoolError::Unavailable(
-            "a statement ran past its time limit, and was stopped".to_owned(),
-        ),
-        ("25006", _) | (_, "08" | "53" | "57") => unreachable_database(),
+        (CANCELLED, _) => CoolError::Unavailable(OVERDUE.to_owned()),
+        (_, "08" | "53" | "57") => unreachable_database(),
         _ => return None,
     })
 }

@@ -2,20 +2,22 @@
 
 pub(crate) mod cell;
 mod failure;
+mod lease;
 mod pool;
+mod preparing;
+mod replica;
 mod timeout;
 mod transaction;
 
 pub(crate) use failure::missing_target;
+pub(crate) use replica::Replica;
 pub use transaction::Isolation;
 pub(crate) use transaction::{Nesting, Transaction};
 
 use std::sync::Arc;
 
-use futures_util::TryStreamExt;
+use sqlx::PgPool;
 use sqlx::postgres::PgRow;
-use sqlx::{AssertSqlSafe, PgConnection, PgPool};
-use tracing::Instrument;
 
 use crate::sql::Statement;
 use crate::{CoolError, Limits};
@@ -27,14 +29,32 @@ use transaction::Scope;
 pub(crate) struct Db {
     pool: Arc<Pool>,
     scope: Option<Scope>,
+    /// Only while a request that does nothing but read is served.
+    replica: Option<Arc<Replica>>,
 }
 
 impl Db {
     pub fn new(pool: PgPool, limits: &Limits) -> Self {
+        Self::on(Pool::new(pool, limits))
+    }
+
+    /// One that holds no connection between statements.
+    #[cfg(feature = "cose")]
+    pub fn without_parking(pool: PgPool) -> Self {
+        Self::on(Pool::new(pool, &Limits::default()).without_parking())
+    }
+
+    fn on(pool: Pool) -> Self {
         Self {
-            pool: Arc::new(Pool::new(pool, limits)),
+            pool: Arc::new(pool),
             scope: None,
+            replica: None,
         }
+    }
+
+    /// Has `fetch` try `replica` first, outside transactions. It must then be given only reads.
+    pub fn read_from(&mut self, replica: Option<Arc<Replica>>) {
+        self.replica = replica;
     }
 
     pub fn pool(&self) -> &PgPool {
@@ -46,6 +66,15 @@ impl Db {
     }
 
     pub async fn fetch(&self, statement: Statement) -> Result<Vec<PgRow>, CoolError> {
+        if let Some(replica) = &self.replica
+            && let Some(outcome) = Box::pin(replica.fetch(&statement)).await
+        {
+            return outcome;
+        }
+        self.collect(statement).await
+    }
+
+    async fn collect(&self, statement: Statement) -> Result<Vec<PgRow>, CoolError> {
         let mut rows = Vec::new();
         self.run(statement, &mut |row| rows.push(row)).await?;
         Ok(rows)
@@ -68,32 +97,4 @@ impl Db {
             None => self.pool.acquire().await?.run(statement, each).await,
         }
     }
-}
-
-/// `text` has been taken out of `statement`.
-async fn send(
-    connection: &mut PgConnection,
-    text: Arc<String>,
-    statement: Statement,
-    each: &mut (dyn FnMut(PgRow) + Send),
-) -> Result<(), CoolError> {
-    let Statement {
-        arguments,
-        reusable,
-        inserts_or_updates,
-        ..
-    } = statement;
-    let span = tracing::debug_span!("statement", sql = text.as_str());
-    let rows = async {
-        let mut rows = sqlx::query_with(AssertSqlSafe(text), arguments)
-            .persistent(reusable)
-            .fetch(connection);
-        while let Some(row) = rows.try_next().await? {
-            each(row);
-        }
-        Ok(())
-    };
-    rows.instrument(span)
-        .await
-        .map_err(|error| failure::explain(error, inserts_or_updates))
 }

@@ -4,6 +4,9 @@
 //! statement, and sqlx cannot send a cancel request. So an overdue statement is looked up from a
 //! connection of its own, by its text and its age, which also works through a pooler. Its caller
 //! goes on waiting for PostgreSQL's answer: a write that commits after all is a success.
+//!
+//! Only if no answer comes even then is the connection given up. sqlx sets no TCP keepalive, so one
+//! whose other end has vanished would keep its place in the pool for ever.
 
 use std::pin::pin;
 use std::sync::Arc;
@@ -11,10 +14,12 @@ use std::time::Duration;
 
 use sqlx::{ConnectOptions, Connection, PgConnection, PgPool};
 use tokio::sync::{Mutex, MutexGuard};
-use tokio::time::{Instant, sleep_until, timeout};
+use tokio::time::{Instant, sleep_until, timeout, timeout_at};
 
 /// Both for connecting and for cancelling.
 const PATIENCE: Duration = Duration::from_secs(3);
+/// How long after its time limit a statement is still waited for.
+const GRACE: Duration = Duration::from_secs(10);
 const FIRST_PAUSE: Duration = Duration::from_millis(20);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
@@ -50,22 +55,28 @@ impl Watchdog {
     }
 
     /// Awaits `end`, which comes when `running` ends, and hastens that once it is overdue.
-    pub async fn watch<T>(&self, running: &Running, end: impl Future<Output = T>) -> T {
+    pub async fn watch<T>(
+        &self,
+        running: &Running,
+        end: impl Future<Output = sqlx::Result<T>>,
+    ) -> sqlx::Result<T> {
         let mut end = pin!(end);
         let deadline = self.limit.and_then(|it| running.since.checked_add(it));
         let Some((limit, mut deadline)) = self.limit.zip(deadline) else {
             return end.await;
         };
-        let mut pause = FIRST_PAUSE;
+        let (mut pause, mut last_chance) = (FIRST_PAUSE, None);
         loop {
             let overdue = async {
                 sleep_until(deadline).await;
-                Box::pin(self.connect()).await
+                let last = *last_chance.get_or_insert(Instant::now() + GRACE);
+                let connected = Box::pin(timeout_at(last, self.connect())).await;
+                connected.ok().filter(|_| Instant::now() < last)
             };
             let connected = tokio::select! {
                 biased;
                 outcome = &mut end => return outcome,
-                connected = overdue => connected,
+                connected = overdue => connected.ok_or_else(silence)?,
             };
             // Not raced, or the signal might come late and hit the connection's next statement.
             if let Err(error) = Box::pin(cancel(connected, running, limit)).await {
@@ -73,6 +84,14 @@ impl Watchdog {
             }
             (deadline, pause) = (Instant::now() + pause, LONGEST_PAUSE.min(pause * 2));
         }
+    }
+
+    /// For what cannot be stopped, such as `COMMIT`.
+    pub async fn wait_for<T>(&self, end: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
+        let Some(limit) = self.limit else {
+            return end.await;
+        };
+        (timeout(limit.saturating_add(GRACE), end).await).map_err(|_| silence())?
     }
 
     async fn connect(&self) -> sqlx::Result<(PgConnection, MutexGuard<'_, ()>)> {
@@ -89,15 +108,25 @@ async fn cancel(
 ) -> sqlx::Result<()> {
     let (mut connection, _turn) = connected?;
     let oldest = running.since.elapsed() + Duration::from_secs(1);
-    let query = sqlx::query(CANCEL)
-        .bind(running.text.as_str())
-        .bind(limit.as_secs_f64())
-        .bind(oldest.as_secs_f64());
-    patiently(query.execute(&mut connection)).await?;
+    let cancel = async {
+        // Unnamed and in a transaction, as a pooler needs it.
+        let mut transaction = connection.begin().await?;
+        let query = sqlx::query(CANCEL)
+            .persistent(false)
+            .bind(running.text.as_str())
+            .bind(limit.as_secs_f64())
+            .bind(oldest.as_secs_f64());
+        query.execute(&mut *transaction).await?;
+        transaction.commit().await
+    };
+    patiently(cancel).await?;
     patiently(connection.close()).await
 }
 
 async fn patiently<T>(work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
-    let late = |_| sqlx::Error::Io(std::io::ErrorKind::TimedOut.into());
-    timeout(PATIENCE, work).await.map_err(late)?
+    timeout(PATIENCE, work).await.map_err(|_| silence())?
+}
+
+fn silence() -> sqlx::Error {
+    sqlx::Error::Io(std::io::ErrorKind::TimedOut.into())
 }

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use sqlx::postgres::PgRow;
 use tokio::sync::{Mutex as AsyncMutex, MutexGuard as AsyncGuard, OwnedMutexGuard};
 
-use super::Db;
-use super::pool::Lease;
+use super::lease::Lease;
+use super::{Db, failure};
 use crate::CoolError;
 use crate::engine::invariant::{self, Marks};
 use crate::sql::Statement;
@@ -98,6 +98,10 @@ impl Scope {
         const ENDED: &str = "this transaction has ended";
         let lease = self.shared.lease.lock().await;
         let mut lease = AsyncGuard::try_map(lease, Option::as_mut).map_err(|_| misuse(ENDED))?;
+        // The error that told of it may have been passed over, as a resolver's is after a write.
+        if lease.is_lost() {
+            return Err(failure::unreachable_database());
+        }
         let undo = {
             let mut state = self.state();
             match state.open.last() {
@@ -228,6 +232,7 @@ impl Db {
             db: Db {
                 pool: self.pool.clone(),
                 scope,
+                replica: None,
             },
             is_finished: false,
             _outer_turn: outer_turn,
@@ -243,7 +248,7 @@ impl Transaction {
     /// As dropping it does, but its locks are gone when this returns.
     pub async fn roll_back(self) {
         if let Some(scope) = self.db.scope.as_ref().filter(|scope| scope.id == 0)
-            && let Some(lease) = scope.shared.lease.lock().await.take()
+            && let Some(mut lease) = scope.shared.lease.lock().await.take()
         {
             // A connection that fails here is closed, which rolls back too.
             drop(lease.end("ROLLBACK").await);

@@ -206,8 +206,11 @@ pub(super) async fn hand_over(
     implementation: Implementation,
     arguments: Vec<Value>,
 ) -> Result<Value, CoolError> {
+    let mut engine = call.engine.clone();
+    // It may write, or read in order to write.
+    engine.db.read_from(None);
     let invocation = Invocation {
-        engine: call.engine.clone(),
+        engine,
         ctx: call.caller.ctx.clone().into_owned(),
         arguments: Arguments(arguments.into_iter()),
     };

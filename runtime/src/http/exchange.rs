@@ -15,7 +15,7 @@ use super::negotiate::Formats;
 use super::reply::{Body, Content, Reply};
 use super::request::Request;
 use super::settings::{Codec, Envelope, Settings};
-use super::{body, caching, dispatch, entity_tag, idempotency, sequence};
+use super::{body, caching, dispatch, entity_tag, idempotency, replica, sequence};
 use crate::engine::procedure::panicked;
 use crate::engine::{Call, Caller, Engine};
 use crate::envelope::{DECIDING_HEADERS, IN_HEADER};
@@ -127,7 +127,7 @@ impl<'a> Exchange<'a> {
             }
         };
         let caller = Caller::new(self.engine, &self.ctx)?;
-        let request = Request {
+        let mut request = Request {
             call: Call::new(self.engine, &caller),
             head: &self.head,
             route,
@@ -135,6 +135,7 @@ impl<'a> Exchange<'a> {
             body: &body,
             wants_sequence: self.formats.wants_sequence,
         };
+        replica::offer(&mut request);
         let reply = match idempotency::key(&request)? {
             Some(key) => Box::pin(idempotency::once(&request, key, self.formats.reply)).await?,
             None => dispatch::run(&request).await?,

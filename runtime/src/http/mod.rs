@@ -13,6 +13,7 @@ mod negotiate;
 mod procedure;
 mod rate_limit;
 mod read;
+mod replica;
 mod reply;
 mod request;
 mod router;

@@ -10,6 +10,7 @@ use tokio::sync::Semaphore;
 use super::cors::Origins;
 use super::rate_limit::Limiter;
 use super::reply::{Body, Written};
+use crate::db::Replica;
 use crate::schema::Schema;
 use crate::{CoolCodec, CoolContext, CoolEnvelope, CoolError, Value};
 
@@ -35,6 +36,7 @@ pub(crate) struct Settings {
     context: Option<Box<Resolver>>,
     pub origins: Origins,
     pub limiter: Limiter,
+    pub replica: Option<Arc<Replica>>,
     /// One for each stream that may be open.
     pub(super) stream_turns: Arc<Semaphore>,
 }
@@ -48,6 +50,7 @@ impl Settings {
             context: None,
             origins: Origins(origins.collect()),
             limiter: Limiter::default(),
+            replica: None,
             stream_turns: Arc::new(Semaphore::new(0)),
         }
     }

@@ -43,6 +43,7 @@ pub(crate) struct Sql<'a> {
 }
 
 /// Ready to send.
+#[derive(Clone)]
 pub(crate) struct Statement {
     pub text: String,
     pub arguments: PgArguments,
