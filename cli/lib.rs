@@ -28,6 +28,9 @@ pub mod introspect;
 pub mod ir;
 #[doc(hidden)]
 pub mod logic;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod lsp;
 #[doc(hidden)]
 pub mod migrate;
 #[doc(hidden)]

@@ -2,6 +2,7 @@
 
 use super::attributes;
 use super::context::{Context, all, one_of};
+use super::record::WordKind;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{Argument, Attribute, Expr, Name};
@@ -115,6 +116,12 @@ impl<'a> Arguments<'a> {
 
     fn slot_named(&self, name: &Name, names: &[&str]) -> Option<usize> {
         names.iter().position(|it| *it == name.text).or_else(|| {
+            let is_given = |word: &&str| {
+                let mut given = self.given.iter().filter_map(|it| it.name.as_ref());
+                given.any(|name| name.text == *word)
+            };
+            let free = names.iter().copied().filter(|word| !is_given(word));
+            (self.cx.recorder).offer_words(name.span, WordKind::Argument, free);
             let message = format!("`{}` has no argument `{}`", self.title, name.text);
             let help = match names {
                 [] => "it takes no named arguments".to_owned(),

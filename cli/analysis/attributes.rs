@@ -2,6 +2,7 @@
 
 use super::arguments::Arguments;
 use super::context::Context;
+use super::record::WordKind;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::Attribute;
@@ -198,6 +199,10 @@ impl<'a> Attributes<'a> {
     }
 
     fn unknown(&self, attribute: &Attribute) {
+        if attribute.on_block == self.site.is_block() {
+            let (span, names) = (attribute.name.span, self.site.names());
+            (self.cx.recorder).offer_words(span, WordKind::Attribute, names);
+        }
         let message = format!("there is no attribute `{}`", title(attribute));
         let error = Diagnostic::error("unknown-attribute", attribute.name.span, message);
         let sign = sign(self.site.is_block());

@@ -5,7 +5,9 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
-use crate::diagnostic::Diagnostic;
+use super::record::Recorder;
+use crate::diagnostic::{Diagnostic, Slip};
+use crate::ir::{Model, Relation};
 use crate::source::Span;
 use crate::syntax::ast;
 
@@ -44,6 +46,9 @@ struct Holes {
 #[derive(Default)]
 pub struct Context<'a> {
     pub symbols: IndexMap<&'a str, Symbol<'a>>,
+    /// Where each of `symbols` is first declared.
+    pub declared_at: HashMap<&'a str, Span>,
+    pub recorder: Recorder,
     /// The variants of every enum.
     pub variants: HashSet<&'a str>,
     /// The names in PostgreSQL that are spoken for: where, and by what.
@@ -89,8 +94,32 @@ impl Context<'_> {
             .inspect(|_| weighed.set(weighed.get() + 1));
         let mut diagnostic = diagnostic.did_you_mean(written, candidates);
         // A quoted name, or one of several in a string, is not all that its span covers.
-        (diagnostic.fix).take_if(|fix| fix.span.end - fix.span.start != written.len());
+        let inexact = (diagnostic.fix).take_if(|it| it.span.end - it.span.start != written.len());
+        diagnostic.slip = inexact.map(|fix| Slip {
+            written: written.to_owned(),
+            meant: fix.replacement,
+        });
         self.fail(diagnostic)
+    }
+
+    /// Records that `span` names the top-level `name`, if there is one.
+    pub fn record_symbol(&self, name: &str, span: Span) {
+        if let Some(declaration) = self.declared_at.get(name) {
+            self.recorder.used(span, *declaration);
+        }
+    }
+
+    pub fn offer_symbols(&self, span: Span, fits: impl Fn(&Symbol) -> bool) {
+        let fitting = self.symbols.iter().filter(|(_, symbol)| fits(symbol));
+        let places = fitting.filter_map(|(name, _)| self.declared_at.get(name).copied());
+        self.recorder.offer(span, places);
+    }
+
+    /// Of those that the schema declares. One that is only implied has the span of its other side.
+    pub fn offer_relations(&self, span: Span, model: &Model, fits: impl Fn(&Relation) -> bool) {
+        let is_declared = |it: &&Relation| it.span.end - it.span.start == it.name.len();
+        let relations = model.relations.values().filter(is_declared);
+        (self.recorder).offer(span, relations.filter(|it| fits(it)).map(|it| it.span));
     }
 
     /// Repeats included.

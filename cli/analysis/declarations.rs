@@ -120,6 +120,7 @@ fn declare<'a>(
     // After a second declaration there is no telling which one a use means.
     let meaning = if is_new { symbol } else { Symbol::Broken };
     cx.symbols.insert(&name.text, meaning);
+    cx.declared_at.entry(&name.text).or_insert(name.span);
     is_new
 }
 

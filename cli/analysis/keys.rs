@@ -156,10 +156,12 @@ pub fn stored_fields<'m>(
         return too_wide(cx, span, names.len());
     }
     all(names.iter().enumerate().map(|(position, name)| {
+        (cx.recorder).offer(name.span, model.stored_fields().map(|field| field.span));
         let field = model
             .fields
             .get(&name.text)
             .or_else(|| no_such_field(cx, model, name))?;
+        cx.recorder.used(name.span, field.span);
         if field.custom {
             unfit(
                 cx,

@@ -5,6 +5,7 @@ use chrono::{DateTime, Datelike, NaiveDate, SecondsFormat, Timelike};
 use rust_decimal::Decimal;
 
 use super::context::{Context, one_of};
+use super::record::WordKind;
 use super::values;
 use crate::diagnostic::Diagnostic;
 use crate::ir::Type;
@@ -44,12 +45,16 @@ pub fn natural_type(value: &Expr) -> Option<Scalar> {
 
 /// One value of `base`.
 pub fn single(cx: &Context, schema: &Schema, value: &Expr, base: &Base) -> Option<Literal> {
+    if *base == Base::Scalar(Scalar::Boolean) {
+        (cx.recorder).offer_words(value.span, WordKind::Keyword, ["true", "false"]);
+    }
     let parsed = match (base, &value.kind, digits(value)) {
         (_, ExprKind::Invalid, _) => return None,
         (Base::Enum(owner), ExprKind::Name(_) | ExprKind::String(_), _) => {
             return variant(cx, schema, owner, values::word(value)?, value.span);
         }
         (Base::Enum(owner), ExprKind::Member(of, name), _) if values::word(of) == Some(owner) => {
+            cx.record_symbol(owner, of.span);
             return variant(cx, schema, owner, &name.text, name.span);
         }
         (Base::Scalar(Scalar::Boolean), ExprKind::Boolean(value), _) => {
@@ -78,7 +83,9 @@ pub fn variant(
     span: Span,
 ) -> Option<Literal> {
     let item = schema.enums.get(owner)?;
-    if item.variants.contains_key(name) {
+    (cx.recorder).offer(span, item.variants.values().map(|variant| variant.span));
+    if let Some(variant) = item.variants.get(name) {
+        cx.recorder.used(span, variant.span);
         return Some(Literal::Variant(name.to_owned()));
     }
     if cx.excuses(owner, name) {

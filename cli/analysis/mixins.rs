@@ -9,8 +9,8 @@ use super::declarations::Declared;
 use super::{fields, graph, shapes, values};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Schema;
-use crate::source::Span;
-use crate::syntax::ast::{Attribute, Block, ExprKind, Field};
+use crate::source::{FileId, Span};
+use crate::syntax::ast::{Attribute, Block, ExprKind, Field, Item, ItemKind, Name};
 
 /// A block with the contents of its mixins where it uses them.
 #[derive(Default)]
@@ -92,6 +92,42 @@ pub fn check_unused(cx: &Context, declared: &Declared, schema: &Schema) {
     }
 }
 
+/// A model for each mixin that no block uses, since only in a model do its names stand for
+/// anything. They are in no file.
+pub fn hosts_of_unused(items: &[Item]) -> Vec<Item> {
+    let blocks = items.iter().filter_map(|item| match &item.kind {
+        ItemKind::Auth(it) | ItemKind::Model(it) | ItemKind::Type(it) | ItemKind::Mixin(it) => {
+            Some(it)
+        }
+        _ => None,
+    });
+    let used: HashSet<_> = (blocks.flat_map(|block| &block.attributes))
+        .filter(|attribute| attribute.name.text == "use")
+        .flat_map(|attribute| &attribute.arguments)
+        .filter_map(|argument| values::word(&argument.value))
+        .collect();
+    let host = |(position, item): (usize, &Item)| {
+        let ItemKind::Mixin(mixin) = &item.kind else {
+            return None;
+        };
+        let span = Span {
+            file: FileId(usize::MAX),
+            start: position,
+            end: position,
+        };
+        let text = format!("host of {}", mixin.name.text);
+        (!used.contains(mixin.name.text.as_str())).then(|| Item {
+            docs: Vec::new(),
+            kind: ItemKind::Model(Block {
+                name: Name { text, span },
+                ..mixin.clone()
+            }),
+            span,
+        })
+    };
+    items.iter().enumerate().filter_map(host).collect()
+}
+
 /// What a block holds, in the order of its text.
 fn entries<'a>(cx: &'a Context<'a>, block: &'a Block) -> Vec<(Span, Entry<'a>)> {
     let fields = block.fields.iter();
@@ -130,6 +166,8 @@ fn used<'a>(cx: &'a Context<'a>, attribute: &'a Attribute) -> Option<Vec<Option<
         let ExprKind::Name(name) = &value.kind else {
             return values::expected(cx, value, "the bare name of a mixin");
         };
+        cx.offer_symbols(name.span, |symbol| matches!(symbol, Symbol::Mixin(_)));
+        cx.record_symbol(&name.text, name.span);
         match cx.symbols.get(name.text.as_str()) {
             Some(Symbol::Mixin(block)) => Some(*block),
             Some(Symbol::Broken) => None,

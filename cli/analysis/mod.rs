@@ -24,6 +24,7 @@ mod models;
 pub mod naming;
 mod policies;
 mod procedures;
+pub mod record;
 mod relations;
 mod routes;
 pub mod rust_names;
@@ -34,12 +35,39 @@ pub mod warnings;
 
 use crate::diagnostic::Diagnostic;
 use crate::ir::Schema;
+use crate::source::Span;
 use crate::syntax::ast;
+pub use policies::all_policies;
+use record::{Record, Recorder};
 
 /// The result is whole only if no error was reported.
 pub fn analyze(items: &[ast::Item], diagnostics: &mut Vec<Diagnostic>) -> Schema {
+    run(items, Recorder::default(), diagnostics).0
+}
+
+/// The same, for an editor: with what each name stands for, and what may stand at `cursor`.
+pub fn resolve(
+    items: &[ast::Item],
+    cursor: Option<Span>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> (Schema, Record) {
+    let (schema, mut record) = run(items, Recorder::new(cursor), diagnostics);
+    let hosts = mixins::hosts_of_unused(items);
+    if !hosts.is_empty() {
+        let items = [items, &hosts].concat();
+        (_, record) = run(&items, Recorder::new(cursor), &mut Vec::new());
+    }
+    (schema, record)
+}
+
+fn run(
+    items: &[ast::Item],
+    recorder: Recorder,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> (Schema, Record) {
     let mut schema = Schema::default();
-    let (context, declared) = declarations::collect(items);
+    let (mut context, declared) = declarations::collect(items);
+    context.recorder = recorder;
     let cx = &context;
 
     // What there is.
@@ -69,6 +97,7 @@ pub fn analyze(items: &[ast::Item], diagnostics: &mut Vec<Diagnostic>) -> Schema
     database_names::assign(cx, &mut schema);
     rust_names::assign(&mut schema);
 
+    let record = context.recorder.take();
     diagnostics.extend(context.into_diagnostics());
-    schema
+    (schema, record)
 }

@@ -248,6 +248,8 @@ pub fn named<'s>(
     span: Span,
     help: &str,
 ) -> Option<&'s Model> {
+    cx.offer_symbols(span, |symbol| matches!(symbol, Symbol::Model));
+    cx.record_symbol(name, span);
     match cx.symbols.get(name) {
         Some(Symbol::Model) => schema.models.get(name),
         Some(Symbol::Broken) => None,

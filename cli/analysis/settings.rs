@@ -6,6 +6,7 @@ use regex_lite::Regex;
 use super::arguments::Arguments;
 use super::context::{Context, all, one_of};
 use super::declarations::Declared;
+use super::record::WordKind;
 use super::values;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Conventions, DatabaseUrl, Schema};
@@ -37,6 +38,9 @@ fn entries<'a>(cx: &Context, block: &'a Settings, keys: &[&str]) -> IndexMap<&'a
     for entry in &block.entries {
         let key = entry.key.text.as_str();
         if !keys.contains(&key) {
+            let is_set = |key: &&str| block.entries.iter().any(|it| it.key.text == *key);
+            let free = keys.iter().copied().filter(|key| !is_set(key));
+            (cx.recorder).offer_words(entry.key.span, WordKind::Setting, free);
             let message = format!("there is no setting `{key}`");
             let error = Diagnostic::error("unknown-setting", entry.key.span, message)
                 .help(format!("this block takes {}", one_of(keys)));
@@ -57,6 +61,7 @@ fn entries<'a>(cx: &Context, block: &'a Settings, keys: &[&str]) -> IndexMap<&'a
 }
 
 fn check_provider(cx: &Context, value: &Expr) -> Option<()> {
+    (cx.recorder).offer_words(value.span, WordKind::Choice, ["postgresql"]);
     let provider = values::string(cx, value)?;
     if matches!(provider, "postgresql" | "postgres") {
         return Some(());
@@ -70,6 +75,7 @@ fn check_provider(cx: &Context, value: &Expr) -> Option<()> {
 }
 
 fn url(cx: &Context, value: &Expr) -> Option<DatabaseUrl> {
+    (cx.recorder).offer_words(value.span, WordKind::Function, ["env"]);
     match &value.kind {
         ExprKind::String(_) => values::filled_string(cx, value).map(DatabaseUrl::Literal),
         ExprKind::Call {

@@ -195,6 +195,7 @@ pub fn resolve(cx: &Context, written: &TypeRef) -> Option<Type> {
         let help = "use a list here, or return `Page<T>` with no `?` or `[]`";
         return cx.fail(Diagnostic::error("misplaced-page", written.span, message).help(help));
     }
+    cx.record_symbol(name, written.name.span);
     let base = match (scalar(name), symbol) {
         (Some(scalar), _) => Base::Scalar(scalar),
         (_, Some(Symbol::Enum)) => Base::Enum(name.clone()),

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::context::{Context, all, one_of};
+use super::record::WordKind;
 use crate::diagnostic::Diagnostic;
 use crate::ir::Rate;
 use crate::source::Span;
@@ -45,6 +46,7 @@ pub fn filled_string(cx: &Context, value: &Expr) -> Option<String> {
 }
 
 pub fn boolean(cx: &Context, value: &Expr) -> Option<bool> {
+    (cx.recorder).offer_words(value.span, WordKind::Keyword, ["true", "false"]);
     match value.kind {
         ExprKind::Boolean(value) => Some(value),
         _ => expected(cx, value, "`true` or `false`"),
@@ -82,6 +84,7 @@ pub fn choose<T: Copy>(cx: &Context, word: &str, span: Span, choices: &[(&str, T
     let found = choices.iter().find(|(name, _)| *name == word);
     found.map(|(_, value)| *value).or_else(|| {
         let names = || choices.iter().map(|(name, _)| *name);
+        cx.recorder.offer_words(span, WordKind::Choice, names());
         let message = format!("`{word}` is not one of the choices here");
         let error = Diagnostic::error("unknown-choice", span, message)
             .help(format!("write {}", one_of(names())));

@@ -12,6 +12,7 @@ mod generate;
 mod import;
 mod init;
 mod introspect;
+mod lsp;
 mod migrate;
 mod print_ir;
 mod revision;
@@ -63,6 +64,8 @@ pub enum Command {
     Dev(dev::Args),
     /// Run a command with a private PostgreSQL in DATABASE_URL
     Db(db::Args),
+    /// Be a language server for an editor, on standard input and output
+    Lsp(lsp::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -83,6 +86,7 @@ impl Command {
             Self::Diff(args) => diff::run(args),
             Self::Dev(args) => dev::run(args),
             Self::Db(args) => db::run(&args),
+            Self::Lsp(args) => lsp::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }

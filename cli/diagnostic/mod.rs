@@ -37,6 +37,13 @@ pub struct Fix {
     pub replacement: String,
 }
 
+/// A misspelt word somewhere inside a diagnostic's place, such as a string.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Slip {
+    pub written: String,
+    pub meant: String,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub severity: Severity,
@@ -51,6 +58,7 @@ pub struct Diagnostic {
     /// The way out.
     pub help: Option<String>,
     pub fix: Option<Fix>,
+    pub slip: Option<Slip>,
 }
 
 impl Diagnostic {
@@ -64,6 +72,7 @@ impl Diagnostic {
             related: Vec::new(),
             help: None,
             fix: None,
+            slip: None,
         }
     }
 

@@ -61,6 +61,10 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, DecodeError> {
 }
 
 impl Encoding {
+    pub fn line_end(self) -> &'static str {
+        self.line_end
+    }
+
     /// `text`, which has LF line ends, saved in this way.
     pub fn encode(self, text: &str) -> Vec<u8> {
         let mut text = text.replace('\n', self.line_end);

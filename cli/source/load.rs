@@ -35,14 +35,7 @@ pub fn files(path: impl AsRef<Path>) -> Result<Vec<PathBuf>, LoadError> {
     if !root.is_dir() {
         return Ok(vec![root.to_owned()]);
     }
-    let is_schema = |path: &Path| {
-        path.extension()
-            .is_some_and(|e| e.eq_ignore_ascii_case("cstack"))
-    };
-    let is_skipped = |path: &Path| {
-        let name = path.file_name().unwrap_or_default();
-        path != root && (name == "target" || name.as_encoded_bytes().starts_with(b"."))
-    };
+    let is_skipped = |path: &Path| path != root && is_skipped(path);
     let walk = WalkDir::new(root).follow_links(true).sort_by_file_name();
     let mut files = Vec::new();
     for entry in walk
@@ -74,6 +67,17 @@ pub fn files(path: impl AsRef<Path>) -> Result<Vec<PathBuf>, LoadError> {
         });
     }
     Ok(files)
+}
+
+pub fn is_schema(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|e| e.eq_ignore_ascii_case("cstack"))
+}
+
+/// Whether a folder's schema leaves out this file or subfolder.
+pub fn is_skipped(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default();
+    name == "target" || name.as_encoded_bytes().starts_with(b".")
 }
 
 /// The text of `files`, and how each was saved.

@@ -5,7 +5,7 @@ mod load;
 mod position;
 
 pub use encoding::{DecodeError, Decoded, Encoding, decode};
-pub use load::{LoadError, files, load, read};
+pub use load::{LoadError, files, is_schema, is_skipped, load, read};
 use position::LineIndex;
 pub use position::Position;
 
@@ -28,6 +28,10 @@ impl Span {
             end: last.end,
             ..self
         }
+    }
+
+    pub fn contains(self, inner: Span) -> bool {
+        self.file == inner.file && self.start <= inner.start && inner.end <= self.end
     }
 }
 

@@ -10,7 +10,7 @@ mod docs;
 mod explain;
 mod grammar;
 pub mod lexer;
-mod outline;
+pub mod outline;
 pub mod print;
 pub mod token;
 

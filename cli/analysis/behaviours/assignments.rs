@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::lifecycles::unknown_field;
+use super::lifecycles::{record_member, unknown_field};
 use crate::analysis::arguments::Arguments;
 use crate::analysis::context::Context;
 use crate::analysis::expression::{self, Scope};
+use crate::analysis::record::Part;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Arity, Assignment, Field, Model, Schema, Upkeep};
 use crate::source::Span;
@@ -49,7 +50,8 @@ fn assignment<'s>(
 ) -> Option<Assignment> {
     let mut relations: Vec<_> = name.text.split('.').map(str::to_owned).collect();
     let last = relations.pop()?;
-    for step in &relations {
+    for (position, step) in relations.iter().enumerate() {
+        record_member(cx, model, step, name.span, Part::Step(position));
         match model.relations.get(step) {
             Some(relation) if relation.arity != Arity::Many => {
                 model = schema.models.get(&relation.target)?;
@@ -64,6 +66,10 @@ fn assignment<'s>(
             }
         }
     }
+    let settable = model.fields.values().filter(|it| model.is_updatable(it));
+    cx.recorder.offer(name.span, settable.map(|it| it.span));
+    cx.offer_relations(name.span, model, |it| it.arity != Arity::Many);
+    record_member(cx, model, &last, name.span, Part::Step(relations.len()));
     if model.relations.contains_key(&last) {
         let message = format!("`{last}` is a relation");
         return invalid(cx, name.span, message, "set the field that holds its key");

@@ -10,6 +10,7 @@ use crate::analysis::attributes::{Attributes, Site};
 use crate::analysis::context::{Context, all};
 use crate::analysis::declarations::{Declared, Names};
 use crate::analysis::policies::Ties;
+use crate::analysis::record::Part;
 use crate::analysis::{literals, models, values};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{
@@ -59,9 +60,12 @@ fn take_field(
     let (name, span) = (&syntax.field.text, syntax.field.span);
     let help = "name the model whose field holds the state";
     let model = models::named(cx, schema, &syntax.model.text, syntax.model.span, help)?;
+    let enums = (model.stored_fields()).filter(|it| matches!(it.ty.base, Base::Enum(_)));
+    cx.recorder.offer(span, enums.map(|field| field.span));
     let Some(field) = model.fields.get(name) else {
         return unknown_field(cx, model, name, span);
     };
+    cx.recorder.used(span, field.span);
     let unfit = |reason: &str, help: &str| {
         let message = format!("`{name}` cannot have a lifecycle: it {reason}");
         let error = Diagnostic::error("invalid-lifecycle", span, message);
@@ -108,6 +112,14 @@ pub fn unknown_field<T>(cx: &Context, model: &Model, name: &str, span: Span) -> 
     let message = format!("`{}` has no field `{name}`", model.name);
     let error = Diagnostic::error("unknown-field", span, message).help("name one of its fields");
     cx.fail_unknown(error, name, model.fields.keys())
+}
+
+/// Records that `span` names a field or a relation, if `model` has one called `name`.
+pub fn record_member(cx: &Context, model: &Model, name: &str, span: Span, part: Part) {
+    let field = model.fields.get(name).map(|field| field.span);
+    if let Some(declaration) = field.or_else(|| Some(model.relations.get(name)?.span)) {
+        cx.recorder.used_in(span, part, declaration);
+    }
 }
 
 /// The name of a variant of the enum `states`.
@@ -160,6 +172,10 @@ fn editable_members(cx: &Context, model: &Model, given: &Arguments) -> Option<Ve
         let name =
             values::word(value).or_else(|| values::expected(cx, value, "the name of a field"))?;
         let is_updatable = |field: &Field| model.is_updatable(field);
+        let updatable = model.fields.values().filter(|field| is_updatable(field));
+        cx.recorder.offer(value.span, updatable.map(|it| it.span));
+        cx.offer_relations(value.span, model, |it| !matches!(it.link, Link::Inverse));
+        record_member(cx, model, name, value.span, Part::Whole);
         let members = match (model.fields.get(name), model.relations.get(name)) {
             (Some(field), _) => is_updatable(field).then(|| vec![field.name.clone()]),
             (_, Some(relation)) => match relation.link {

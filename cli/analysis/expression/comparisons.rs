@@ -5,6 +5,7 @@ use super::terms::{is_ordered, shown};
 use super::{Checker, Operand, is_same_kind, mismatch};
 use crate::analysis::context::all;
 use crate::analysis::literals;
+use crate::analysis::record::{Part, Piece};
 use crate::ir::{
     Base, Comparison, Condition, Literal, Root, Scalar, Term, TermKind, TextMatch, Type,
 };
@@ -19,7 +20,7 @@ fn is_comparable(one: &Base, other: &Base) -> bool {
     are_numbers || is_same_kind(one, other)
 }
 
-fn is_row(place: &Place) -> bool {
+pub fn is_row(place: &Place) -> bool {
     !place.ty.list && !place.is_spread && matches!(place.ty.base, Base::Model(_) | Base::Auth)
 }
 
@@ -144,7 +145,7 @@ impl<'a> Checker<'a> {
                     text: field.clone(),
                     span: spans[side],
                 };
-                let place = self.step(places[side].clone(), &name)?;
+                let place = self.step_as(places[side].clone(), &name, Part::Implied)?;
                 Some(Term {
                     kind: TermKind::Path(place.path),
                     ty: place.ty,
@@ -287,16 +288,14 @@ impl<'a> Checker<'a> {
             ExprKind::Call { name, .. } => name.span,
             _ => call.span,
         };
+        let mut path = vec![Piece::Text("auth()")];
         let claim = names.iter().try_fold(Place::caller(), |place, text| {
-            self.step(
-                place,
-                &Name {
-                    text: (*text).to_owned(),
-                    span,
-                },
-            )
+            path.extend(self.member_pieces(&place, text));
+            let text = (*text).to_owned();
+            self.step_as(place, &Name { text, span }, Part::Implied)
         })?;
         let is_list = claim.ty.list;
+        self.record_claim_is(&path, is_list, value.span, call.span);
         let (claim, value) = ((Operand::Place(claim), call), (self.operand(value)?, value));
         match value.0 {
             Operand::Null => self.term(value.0, value.1).and(None),

@@ -67,8 +67,9 @@ impl<'a> Checker<'a> {
                 self.within(value, list)
             }
             ExprKind::Binary(left, operator, right) if comparison(*operator).is_some() => {
-                let operands = self.operands(left, right)?;
-                self.compare(operands, comparison(*operator)?)
+                let (operands, how) = (self.operands(left, right)?, comparison(*operator)?);
+                self.record_caller_is_row(&operands, how, written.span);
+                self.compare(operands, how)
             }
             ExprKind::Call { name, .. } if TESTS.contains(&name.text.as_str()) => {
                 self.test_by_call(written)

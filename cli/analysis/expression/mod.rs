@@ -2,7 +2,9 @@
 
 mod comparisons;
 mod conditions;
+mod offers;
 mod paths;
+mod shorthands;
 mod terms;
 mod unknown;
 

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 
 use super::{Checker, Enclosing, Operand};
 use crate::analysis::context::{AUTH, Symbol};
+use crate::analysis::record::Part;
 use crate::analysis::{literals, values};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{
@@ -89,14 +90,19 @@ impl Place {
 pub struct Members<'a> {
     /// The name under which their holes are noted.
     pub owner: &'a str,
-    fields: &'a IndexMap<String, Field>,
-    model: Option<&'a Model>,
+    pub fields: &'a IndexMap<String, Field>,
+    pub model: Option<&'a Model>,
 }
 
 impl<'a> Members<'a> {
     pub fn has(self, name: &str) -> bool {
         self.fields.contains_key(name)
             || self.model.is_some_and(|it| it.relations.contains_key(name))
+    }
+
+    pub fn declaration(self, name: &str) -> Option<Span> {
+        let field = self.fields.get(name).map(|field| field.span);
+        field.or_else(|| Some(self.model?.relations.get(name)?.span))
     }
 
     pub fn names(self) -> impl Iterator<Item = &'a String> {
@@ -174,6 +180,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn name(&mut self, name: &'a Name) -> Option<Operand<'a>> {
         let text = name.text.as_str();
+        self.offer_names(name.span);
         self.check_unambiguous(name)?;
         let place = match (text, self.holder_of(text), self.scope.result) {
             ("this", ..) if self.scope.row.is_some() => self.this()?,
@@ -209,6 +216,7 @@ impl<'a> Checker<'a> {
             Operand::Word(word) => return self.qualified(word, name),
             operand => self.place(operand, of, "something with fields")?,
         };
+        self.offer_members(&place, name.span);
         let place = match quantifier(&name.text).filter(|_| place.ty.list) {
             Some(quantifier) => self.enter(quantifier, place, of.span.to(name.span), false)?,
             None => self.step(place, name)?,
@@ -235,8 +243,12 @@ impl<'a> Checker<'a> {
                 let ty = values::choose(self.cx, &name.text, name.span, &choices)?;
                 Place::at(Root::Result, item.clone()).then_member(&name.text, ty)
             }
-            ("args", ..) if self.scope.arguments.is_some() => self.step(self.arguments()?, name)?,
+            ("args", ..) if self.scope.arguments.is_some() => {
+                self.offer_fields(&self.arguments()?, name.span);
+                self.step(self.arguments()?, name)?
+            }
             (owner, _, Some(Symbol::Enum)) => {
+                self.cx.record_symbol(owner, word.span);
                 let variant =
                     literals::variant(self.cx, self.schema, owner, &name.text, name.span)?;
                 let ty = Type::of(Base::Enum(owner.to_owned()));
@@ -314,10 +326,17 @@ impl<'a> Checker<'a> {
         )
     }
 
-    pub(super) fn step(&self, from: Place, name: &Name) -> Option<Place> {
+    fn step(&self, from: Place, name: &Name) -> Option<Place> {
+        self.step_as(from, name, Part::Whole)
+    }
+
+    pub(super) fn step_as(&self, from: Place, name: &Name, part: Part) -> Option<Place> {
         let Some(members) = self.members(&from) else {
             return self.without_members(&from, name);
         };
+        if let Some(declaration) = members.declaration(&name.text) {
+            self.cx.recorder.used_in(name.span, part, declaration);
+        }
         if let Some(field) = members.fields.get(&name.text) {
             self.check_readable(field, &from, name.span)?;
             let step = Step::Field {

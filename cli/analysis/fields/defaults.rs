@@ -4,6 +4,7 @@ use super::{documents, fit};
 use crate::analysis::arguments::Arguments;
 use crate::analysis::context::{Context, all, one_of};
 use crate::analysis::expression::{self, Scope};
+use crate::analysis::record::WordKind;
 use crate::analysis::{literals, values};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Base, DefaultValue, Field, Literal, Native, Scalar, Schema};
@@ -21,6 +22,9 @@ pub fn read(
     is_stored: bool,
 ) -> Option<DefaultValue> {
     let value = given.only("value", "@default(value)")?;
+    if is_stored && matches!(value.kind, ExprKind::Name(_)) {
+        offer_functions(cx, schema, field, value.span);
+    }
     let default = match &value.kind {
         ExprKind::Null if field.ty.optional => return None,
         _ if !starts_with_call(value) => {
@@ -56,6 +60,32 @@ pub fn read(
         );
     }
     Some(default)
+}
+
+fn offer_functions(cx: &Context, schema: &Schema, field: &Field, span: Span) {
+    let single = field.ty.scalar().filter(|_| !field.ty.list);
+    let generators = [
+        ("autoincrement", DefaultValue::Autoincrement),
+        ("now", DefaultValue::Now),
+        ("uuid", DefaultValue::UuidV4),
+        ("cuid", DefaultValue::Cuid),
+    ];
+    let suits = |default| single.is_some_and(|scalar| suited(default).contains(&scalar));
+    let names = (generators.iter())
+        .filter_map(|(name, default)| suits(default).then_some(*name))
+        .chain(schema.auth.as_ref().map(|_| "auth"))
+        .chain(["dbgenerated"]);
+    cx.recorder.offer_words(span, WordKind::Function, names);
+}
+
+/// The types that a generated value can fill.
+fn suited(default: &DefaultValue) -> &'static [Scalar] {
+    match default {
+        DefaultValue::Autoincrement => &[Scalar::Int, Scalar::BigInt],
+        DefaultValue::Now => &[Scalar::DateTime, Scalar::Date],
+        DefaultValue::Cuid => &[Scalar::Cuid, Scalar::String],
+        _ => &[Scalar::Uuid, Scalar::String],
+    }
 }
 
 fn invalid<T>(cx: &Context, span: Span, message: impl Into<String>, help: &str) -> Option<T> {
@@ -139,12 +169,7 @@ fn function(cx: &Context, field: &Field, call: &Arguments) -> Option<DefaultValu
             return cx.fail_unknown(error, name, &FUNCTIONS);
         }
     };
-    let suited: &[Scalar] = match default {
-        DefaultValue::Autoincrement => &[Scalar::Int, Scalar::BigInt],
-        DefaultValue::Now => &[Scalar::DateTime, Scalar::Date],
-        DefaultValue::Cuid => &[Scalar::Cuid, Scalar::String],
-        _ => &[Scalar::Uuid, Scalar::String],
-    };
+    let suited = suited(&default);
     let native = field
         .column
         .as_ref()

@@ -3,7 +3,7 @@
 use base64::Engine;
 use serde_json::Value;
 
-use super::fit;
+use super::{document_names, fit};
 use crate::analysis::context::Context;
 use crate::analysis::{literals, values};
 use crate::diagnostic::Diagnostic;
@@ -19,6 +19,9 @@ pub fn json(cx: &Context, value: &Expr) -> Option<Literal> {
 
 /// In its wire form, with the defaults of its own fields filled in.
 pub fn composite(cx: &Context, schema: &Schema, name: &str, value: &Expr) -> Option<Literal> {
+    if cx.recorder.is_on() {
+        document_names::record(cx, schema, name, value);
+    }
     match object(cx, schema, name, &parse(cx, value)?) {
         Ok(document) => Some(text_of(document)),
         Err(reason) => {

@@ -1,6 +1,7 @@
 //! The attributes of one field, apart from keys and rules.
 
 mod defaults;
+mod document_names;
 mod documents;
 mod fit;
 mod natives;

@@ -3,6 +3,7 @@
 use super::unsuitable;
 use crate::analysis::arguments::Arguments;
 use crate::analysis::context::{Context, one_of, optional};
+use crate::analysis::record::WordKind;
 use crate::analysis::{database_names, naming, values};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Base, Enum, Field, Native, Scalar, Schema};
@@ -55,6 +56,8 @@ pub fn read(cx: &Context, schema: &Schema, field: &Field, given: &Arguments) -> 
     };
     let Some((_, kinds)) = NATIVES.iter().find(|(it, _)| *it == name) else {
         let suited = NATIVES.iter().filter(|(_, kinds)| kinds.contains(&kind));
+        let names = suited.clone().map(|(name, _)| *name);
+        (cx.recorder).offer_words(given.name.span, WordKind::Attribute, names);
         let suited = one_of(suited.map(|(name, _)| format!("@{name}")));
         let message = format!("there is no native type `@{name}`");
         let error = Diagnostic::error("unknown-native-type", given.name.span, message)

@@ -209,7 +209,7 @@ fn check_key_is_readable(cx: &Context, model: &Model) {
 }
 
 /// Every policy of a model, those of its fields and relations included.
-fn all_policies(model: &Model) -> impl Iterator<Item = &Policy> {
+pub fn all_policies(model: &Model) -> impl Iterator<Item = &Policy> {
     let access = &model.access;
     let of_actions = Action::ALL.into_iter().map(|action| access.policy(action));
     let of_fields = model

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 
 use crate::analysis::arguments::Arguments;
 use crate::analysis::context::Context;
+use crate::analysis::record::Part;
 use crate::analysis::values;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Base, Field, HttpRoute, Scalar, Segment};
@@ -40,6 +41,7 @@ pub fn route<'a>(
     let Some(text) = text.strip_prefix('/') else {
         return invalid_path(cx, path.span, "a path starts with `/`".to_owned(), "add it");
     };
+    record_parameters(cx, parameters, text, path.span);
     let mut in_path = HashSet::new();
     let segment = |text: &'a str| match parameter_name(text) {
         None if text.starts_with(':') || text.contains(['{', '}']) => {
@@ -87,6 +89,21 @@ pub fn route<'a>(
         method: method.to_owned(),
         segments,
     })
+}
+
+/// `text` is the path without its first slash.
+fn record_parameters(cx: &Context, parameters: &IndexMap<String, Field>, text: &str, span: Span) {
+    let mut at = "/{".len();
+    for segment in text.split('/') {
+        match parameter_name(segment).map(|name| parameters.get(name)) {
+            Some(Some(parameter)) => cx.recorder.used_in(span, Part::Inside(at), parameter.span),
+            Some(None) => cx
+                .recorder
+                .offer(span, parameters.values().map(|it| it.span)),
+            None => {}
+        }
+        at += segment.len() + 1;
+    }
 }
 
 fn parameter_name(segment: &str) -> Option<&str> {
