@@ -16,6 +16,7 @@ mod harness;
 mod hosts;
 mod import;
 mod init;
+mod lsp;
 mod mutation;
 mod output;
 mod postgres;
