@@ -75,8 +75,12 @@ impl Ties {
 }
 
 /// Weighs what the folder's own files and subfolders borrow from each other against what they
-/// declare twice.
-pub fn is_one_schema<'a>(folder: &Path, files: impl Iterator<Item = (&'a Path, &'a Ties)>) -> bool {
+/// declare twice. One that `was_one` stays so while the last borrowed name is being retyped.
+pub fn is_one_schema<'a>(
+    folder: &Path,
+    files: impl Iterator<Item = (&'a Path, &'a Ties)>,
+    was_one: bool,
+) -> bool {
     let mut parts = HashMap::<_, [HashSet<&str>; 2]>::new();
     for (path, ties) in files {
         let part = path.strip_prefix(folder).unwrap_or(path).iter().next();
@@ -93,21 +97,21 @@ pub fn is_one_schema<'a>(folder: &Path, files: impl Iterator<Item = (&'a Path, &
     }
     let missing = (parts.values()).flat_map(|[declared, wanted]| wanted.difference(declared));
     let borrowed = missing.filter(|name| known.contains(name)).count();
-    borrowed > 0 && borrowed >= repeats
+    (borrowed > 0 || was_one) && borrowed >= repeats
 }
 
 pub fn is_named_schema(folder: &Path) -> bool {
     folder.file_name() == Some(OsStr::new("schema"))
 }
 
-/// The folders that could be the schema of `file`, from its own outwards.
-pub fn around<'a>(file: &'a Path, roots: &[PathBuf]) -> Vec<&'a Path> {
+/// The folders that could be the schema of a file in `own`, from that one outwards.
+pub fn around<'a>(own: &'a Path, roots: &[PathBuf]) -> Vec<&'a Path> {
     let is_boundary = |folder: &Path| {
         roots.iter().any(|root| root == folder)
             || PROJECT_MARKS.iter().any(|mark| folder.join(mark).exists())
     };
-    let mut folders: Vec<_> = file.ancestors().skip(1).take(MOST_LEVELS).collect();
-    let reach = match file.ancestors().skip(1).position(is_boundary) {
+    let mut folders: Vec<_> = own.ancestors().take(MOST_LEVELS).collect();
+    let reach = match own.ancestors().position(is_boundary) {
         Some(boundary) => boundary,
         // Outside any project, the next folder up may hold anything at all.
         None => (folders.iter().skip(1))

@@ -44,6 +44,8 @@ pub struct Workspace {
     saved: HashMap<PathBuf, Rc<Document>>,
     /// Since the last refresh: the files of each folder that is one schema.
     verdicts: HashMap<PathBuf, Option<Files>>,
+    /// The folders that were one schema when last judged.
+    joined: BTreeSet<PathBuf>,
     current: HashMap<Address, (Rc<Snapshot>, FileId)>,
     /// Those that still have the same documents are used again.
     earlier: Vec<Rc<Snapshot>>,
@@ -152,35 +154,57 @@ impl Workspace {
 
     /// The files of the outermost folder around `file` that is one schema.
     fn folder_of(&mut self, file: &Path) -> Option<Files> {
-        let in_roots = |path: &PathBuf| {
-            let joined = self.roots.iter().map(|root| root.join(path));
-            joined.chain([path.clone()]).collect::<Vec<_>>()
-        };
-        let named = self.schemas.iter().flat_map(in_roots);
-        let named = named.filter(|schema| schema.is_absolute() && file.starts_with(schema));
-        if let Some(schema) = named.max_by_key(|schema| schema.components().count()) {
-            return (schema != file).then(|| self.below(&schema, usize::MAX));
+        if let Some(schema) = self.set_schema(file) {
+            let mut paths = self.below(&schema, usize::MAX);
+            paths.retain(|path| self.set_schema(path).as_ref() == Some(&schema));
+            return Some(self.load(paths));
         }
-        let mut around = folders::around(file, &self.roots).into_iter().rev();
-        around.find_map(|folder| {
-            self.judge(folder)
-                .filter(|it| it.iter().any(|it| it.0 == file))
-        })
+        let around = folders::around(file.parent()?, &self.roots);
+        around.into_iter().rev().find_map(|it| self.judge(it))
+    }
+
+    /// The innermost file or folder around `file` that the settings name.
+    fn set_schema(&self, file: &Path) -> Option<PathBuf> {
+        let bases = || {
+            self.roots
+                .iter()
+                .map(PathBuf::as_path)
+                .chain([Path::new("")])
+        };
+        let named = (self.schemas.iter()).flat_map(|it| bases().map(move |base| base.join(it)));
+        let around = named.filter(|schema| schema.is_absolute() && file.starts_with(schema));
+        around.max_by_key(|schema| schema.components().count())
     }
 
     fn judge(&mut self, folder: &Path) -> Option<Files> {
-        if !self.verdicts.contains_key(folder) {
-            let files = self.below(folder, MOST_OTHER_ENTRIES);
-            let ties = files.iter().map(|(path, it)| (path.as_path(), it.ties()));
-            let is_one = folders::is_named_schema(folder)
-                || files.len() > 1 && folders::is_one_schema(folder, ties);
-            (self.verdicts).insert(folder.to_owned(), is_one.then_some(files));
+        if let Some(verdict) = self.verdicts.get(folder) {
+            return verdict.clone();
         }
-        self.verdicts[folder].clone()
+        let mut paths = self.below(folder, MOST_OTHER_ENTRIES);
+        let parents = BTreeSet::from_iter(paths.iter().filter_map(|it| it.parent()));
+        let reaches = |parent: &&Path| folders::around(parent, &self.roots).contains(&folder);
+        let parents: Vec<_> = parents
+            .into_iter()
+            .filter(reaches)
+            .map(Path::to_owned)
+            .collect();
+        paths.retain(|path| {
+            parents.iter().any(|it| Some(it.as_path()) == path.parent())
+                && self.set_schema(path).is_none()
+        });
+        let files = self.load(paths);
+        let ties = files.iter().map(|(path, it)| (path.as_path(), it.ties()));
+        let was_one = self.joined.remove(folder);
+        let is_one = folders::is_named_schema(folder)
+            || files.len() > 1 && folders::is_one_schema(folder, ties, was_one);
+        self.joined.extend(is_one.then(|| folder.to_owned()));
+        let verdict = is_one.then_some(files);
+        self.verdicts.insert(folder.to_owned(), verdict.clone());
+        verdict
     }
 
     /// With the open documents that have not been saved there yet.
-    fn below(&mut self, folder: &Path, limit: usize) -> Files {
+    fn below(&self, folder: &Path, limit: usize) -> BTreeSet<PathBuf> {
         let mut paths = BTreeSet::from_iter(folders::files_in(folder, usize::MAX, limit));
         for address in self.open.keys() {
             if let Address::File(path) = address
@@ -192,7 +216,7 @@ impl Workspace {
                 paths.insert(path.clone());
             }
         }
-        self.load(paths)
+        paths
     }
 
     fn load(&mut self, paths: BTreeSet<PathBuf>) -> Files {

@@ -41,7 +41,7 @@ pub fn of(meaning: &Meaning, declaration: &Declaration) -> Vec<String> {
 
 fn member(schema: &Schema, model: &Model, name: Span) -> Option<String> {
     if let Some(field) = model.fields.values().find(|it| it.span == name) {
-        return column(schema, model, field);
+        return column(model, field);
     }
     // The side that a schema leaves out has the other's span, and a longer name.
     let is_it = |it: &&Relation| it.span == name && it.name.len() == name.end - name.start;
@@ -60,10 +60,10 @@ fn member(schema: &Schema, model: &Model, name: Span) -> Option<String> {
     })
 }
 
-fn column(schema: &Schema, model: &Model, field: &Field) -> Option<String> {
+fn column(model: &Model, field: &Field) -> Option<String> {
     let name = format!("{}.{}", model.table.name, field.column.as_ref()?.name.name);
     let required = if field.ty.optional { "" } else { " NOT NULL" };
-    let ty = column_type(schema, field) + required;
+    let ty = column_type(field) + required;
     Some(format!("Column {}, {}", code(name), code(ty)))
 }
 

@@ -81,7 +81,7 @@ fn section(schema: &Schema, model: Option<&Model>, role: Role, rule: &Condition)
             ("Ensures", shown(lower::contract(schema, rule, result)))
         }
         Role::Check => ("Checks", row_predicate(schema, model?, rule)),
-        Role::Index => ("Indexes the rows where", row_filter(schema, model?, rule)),
+        Role::Index => ("Indexes the rows where", row_filter(schema, rule)),
         Role::Assertion => {
             let query = assertions::violations(schema, model?, rule);
             ("The rows that break it", query.join("\n"))

@@ -26,9 +26,6 @@ fn opened(editor: &mut Editor, name: &str) -> Vec<String> {
 #[test]
 fn an_unsaved_edit_shows_in_the_other_files_until_it_is_dropped() {
     let mut editor = with_files(&[("db/role.cstack", ROLE), ("db/user.cstack", USER)]);
-    editor
-        .project
-        .write("db/more.cstack", "type More {\n  user User\n}\n");
     let [role, user] = ["db/role.cstack", "db/user.cstack"].map(|it| editor.uri(it));
     assert!(opened(&mut editor, "db/role.cstack").is_empty());
     editor.change(&role, json!([{"text": ROLE.replace("Role", "Rank")}]));
@@ -136,7 +133,7 @@ fn a_uri_is_answered_as_the_editor_spells_it() {
         ("my db+é/role #1.cstack", &role),
         ("my db+é/user.cstack", USER),
     ]);
-    let user = editor.uri("") + "my%20db%2b%c3%a9/%75ser.cstack";
+    let user = editor.uri("") + "/my%20db%2b%c3%a9/%75ser.cstack";
     let params = editor.open(&user, &USER.replace("Role", "‸Role @uniqe"));
     assert_eq!(editor.codes(&user), ["unknown-attribute"]);
     let found = &editor.ask("textDocument/definition", params)[0];

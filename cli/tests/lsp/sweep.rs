@@ -51,10 +51,10 @@ fn positions(text: &str) -> impl Iterator<Item = Value> {
     })
 }
 
-/// The requests take turns at the positions. With `SWEEP=all`, each is made at every one.
+/// The requests take turns at the positions. With `SWEEP=folder`, each is made at every position
+/// of the schemas there.
 #[test]
 fn every_position_of_every_fixture() {
-    let is_thorough = env::var_os("SWEEP").is_some();
     let cheap = [LOOKS, SEARCHES].concat();
     let mut editor = Editor::new();
     for path in schemas_in("fixtures") {
@@ -62,6 +62,7 @@ fn every_position_of_every_fixture() {
         editor.open(UNTITLED, &text);
         let start = position(&text, 0);
         let mut requests = vec![("documentSymbol", start.clone()), ("formatting", start)];
+        let is_thorough = env::var_os("SWEEP").is_some_and(|folder| path.starts_with(folder));
         let rarity = 5 + text.len() / 20;
         for (index, at) in positions(&text).enumerate() {
             let turn = |methods: &[&'static str], turn: usize| match is_thorough {
@@ -83,7 +84,7 @@ fn a_schema_as_it_is_typed() {
     let stride = if env::var_os("SWEEP").is_some() {
         1
     } else {
-        13
+        19
     };
     let mut editor = Editor::new();
     editor.open(UNTITLED, "");

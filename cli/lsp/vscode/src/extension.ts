@@ -35,7 +35,8 @@ async function start(): Promise<void> {
     // Windows looks for a command in the current folder first, which must not be the workspace.
     { command, args: ["lsp"], options: { cwd: __dirname } },
     {
-      documentSelector: [{ language: "cstack" }],
+      // Not the old side of a diff, which would be checked without the rest of its folder.
+      documentSelector: ["file", "untitled"].map((scheme) => ({ language: "cstack", scheme })),
       initializationOptions: { schemas: settings.get<string[]>("schemas") ?? [] },
     },
   );

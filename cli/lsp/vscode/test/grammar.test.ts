@@ -33,7 +33,13 @@ async function tokenize(text: string): Promise<Tokenized> {
     const result = loaded.tokenizeLine(line, state);
     state = result.ruleStack;
     for (const { startIndex, endIndex, scopes } of result.tokens) {
-      tokens.push([line.slice(startIndex, endIndex), scopes.slice(1).at(-1)?.replace(/\.cstack$/, "") ?? ""]);
+      tokens.push([
+        line.slice(startIndex, endIndex),
+        scopes
+          .slice(1)
+          .at(-1)
+          ?.replace(/\.cstack$/, "") ?? "",
+      ]);
     }
   }
   return { tokens, isAllClosed: state.depth === 1 };
@@ -83,7 +89,7 @@ test("a rule may span lines", () =>
 
 test("strings and comments hide what is in them", () =>
   assertScopes(
-    "/// A \"car\"\nmodel A {\n  /* }\n  */ a String @regex(\"//\\d\\\")\") @default('}')\n  b Int\n}",
+    '/// A "car"\nmodel A {\n  /* }\n  */ a String @regex("//\\d\\")") @default(\'}\')\n  b Int\n}',
     ['/// A "car"', "comment.line.documentation"],
     [" }", "comment.block"],
     ["//\\d", "string.quoted.double"],
