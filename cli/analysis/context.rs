@@ -1,13 +1,13 @@
 //! What every pass shares: the declared names, the mistakes so far, and the holes they left.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
 use super::record::Recorder;
 use crate::diagnostic::{Diagnostic, Slip};
-use crate::ir::{Model, Relation};
+use crate::ir::{Field, Model, Relation};
 use crate::source::Span;
 use crate::syntax::ast;
 
@@ -49,6 +49,8 @@ pub struct Context<'a> {
     /// Where each of `symbols` is first declared.
     pub declared_at: HashMap<&'a str, Span>,
     pub recorder: Recorder,
+    /// Only for an editor: by model, the relations that a mistake has kept out of the IR.
+    pub lost_relations: OnceCell<HashMap<String, IndexMap<String, Field>>>,
     /// The variants of every enum.
     pub variants: HashSet<&'a str>,
     /// The names in PostgreSQL that are spoken for: where, and by what.

@@ -9,7 +9,7 @@ use super::record::WordKind;
 use super::values;
 use crate::diagnostic::Diagnostic;
 use crate::ir::Type;
-use crate::ir::{Base, Literal, Scalar, Schema};
+use crate::ir::{Base, Enum, Literal, Scalar, Schema};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind};
 
@@ -83,9 +83,8 @@ pub fn variant(
     span: Span,
 ) -> Option<Literal> {
     let item = schema.enums.get(owner)?;
-    (cx.recorder).offer(span, item.variants.values().map(|variant| variant.span));
-    if let Some(variant) = item.variants.get(name) {
-        cx.recorder.used(span, variant.span);
+    record_variant(cx, item, name, span);
+    if item.variants.contains_key(name) {
         return Some(Literal::Variant(name.to_owned()));
     }
     if cx.excuses(owner, name) {
@@ -107,6 +106,13 @@ pub fn variant(
         one_of(item.variants.keys().take(LISTED))
     ));
     cx.fail_unknown(error, name, item.variants.keys())
+}
+
+pub fn record_variant(cx: &Context, item: &Enum, name: &str, span: Span) {
+    (cx.recorder).offer(span, item.variants.values().map(|variant| variant.span));
+    if let Some(variant) = item.variants.get(name) {
+        cx.recorder.used(span, variant.span);
+    }
 }
 
 fn mismatch<T>(cx: &Context, value: &Expr, base: &Base) -> Option<T> {

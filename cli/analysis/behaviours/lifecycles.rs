@@ -66,6 +66,9 @@ fn take_field(
         return unknown_field(cx, model, name, span);
     };
     cx.recorder.used(span, field.span);
+    if let Base::Enum(states) = &field.ty.base {
+        record_states(cx, schema, states, syntax);
+    }
     let unfit = |reason: &str, help: &str| {
         let message = format!("`{name}` cannot have a lifecycle: it {reason}");
         let error = Diagnostic::error("invalid-lifecycle", span, message);
@@ -103,6 +106,14 @@ fn take_field(
     }?;
     schema.models[&syntax.model.text].fields[name].upkeep = Some(Upkeep::State);
     Some(taken)
+}
+
+/// Ahead of the checks, so that an editor knows the states even if the field proves unfit.
+fn record_states(cx: &Context, schema: &Schema, states: &str, syntax: &ast::Lifecycle) {
+    let of_transitions = (syntax.transitions.iter()).flat_map(|it| it.from.iter().chain([&it.to]));
+    for name in of_transitions.chain(syntax.states.iter().flat_map(|it| &it.states)) {
+        literals::record_variant(cx, &schema.enums[states], &name.text, name.span);
+    }
 }
 
 pub fn unknown_field<T>(cx: &Context, model: &Model, name: &str, span: Span) -> Option<T> {

@@ -8,6 +8,8 @@ mod shorthands;
 mod terms;
 mod unknown;
 
+use std::cell::Cell;
+
 use indexmap::IndexMap;
 
 use super::arguments::Arguments;
@@ -63,10 +65,11 @@ impl Scope<'_> {
 }
 
 pub fn rule(cx: &Context, schema: &Schema, scope: &Scope, written: &Expr) -> Option<Rule> {
-    let condition = Checker::new(cx, schema, scope).condition(written)?;
+    let mut checker = Checker::new(cx, schema, scope);
+    let condition = checker.condition(written);
     Some(Rule {
         source: print::expression(written),
-        condition,
+        condition: checker.unless_astray(condition)?,
         span: written.span,
     })
 }
@@ -92,7 +95,7 @@ pub fn contract(
 pub fn path(cx: &Context, schema: &Schema, scope: &Scope, written: &Expr) -> Option<(Path, Type)> {
     let mut checker = Checker::new(cx, schema, scope);
     let operand = checker.operand(written)?;
-    match checker.term(operand, written)? {
+    match checker.unless_astray(checker.term(operand, written))? {
         Term {
             kind: TermKind::Path(path),
             ty,
@@ -111,7 +114,7 @@ pub fn value_for(
 ) -> Option<Term> {
     let mut checker = Checker::new(cx, schema, scope);
     let operand = checker.operand(written)?;
-    let term = checker.term_beside(operand, written, &field.ty.base)?;
+    let term = checker.unless_astray(checker.term_beside(operand, written, &field.ty.base))?;
     if !checker.lists.is_empty() {
         return checker.many_values(written.span);
     }
@@ -191,6 +194,8 @@ struct Checker<'a> {
     schema: &'a Schema,
     scope: &'a Scope<'a>,
     lists: Vec<Enclosing>,
+    /// A path has gone through a lost relation, for an editor's sake. It must not reach the IR.
+    is_astray: Cell<bool>,
 }
 
 impl<'a> Checker<'a> {
@@ -200,7 +205,12 @@ impl<'a> Checker<'a> {
             schema,
             scope,
             lists: Vec::new(),
+            is_astray: Cell::new(false),
         }
+    }
+
+    fn unless_astray<T>(&self, checked: Option<T>) -> Option<T> {
+        checked.filter(|_| !self.is_astray.get())
     }
 
     fn require(&self, available: bool, thing: &str, span: Span, help: &str) -> Option<()> {

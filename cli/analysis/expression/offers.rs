@@ -68,6 +68,11 @@ impl Checker<'_> {
         self.cx.recorder.offer(span, fields.map(|field| field.span));
         if let Some(model) = (members.model).filter(|_| place.is_stored && self.scope.searches) {
             self.cx.offer_relations(span, model, |_| true);
+            let lost = members
+                .lost_relations
+                .into_iter()
+                .flat_map(|it| it.values());
+            self.cx.recorder.offer(span, lost.map(|it| it.span));
         }
     }
 }

@@ -92,17 +92,23 @@ pub struct Members<'a> {
     pub owner: &'a str,
     pub fields: &'a IndexMap<String, Field>,
     pub model: Option<&'a Model>,
+    pub lost_relations: Option<&'a IndexMap<String, Field>>,
 }
 
 impl<'a> Members<'a> {
     pub fn has(self, name: &str) -> bool {
-        self.fields.contains_key(name)
-            || self.model.is_some_and(|it| it.relations.contains_key(name))
+        self.declaration(name).is_some()
+    }
+
+    fn lost_relation(self, name: &str) -> Option<&'a Field> {
+        self.lost_relations?.get(name)
     }
 
     pub fn declaration(self, name: &str) -> Option<Span> {
-        let field = self.fields.get(name).map(|field| field.span);
-        field.or_else(|| Some(self.model?.relations.get(name)?.span))
+        let field = self.fields.get(name).or(self.lost_relation(name));
+        field
+            .map(|field| field.span)
+            .or_else(|| Some(self.model?.relations.get(name)?.span))
     }
 
     pub fn names(self) -> impl Iterator<Item = &'a String> {
@@ -143,6 +149,7 @@ impl<'a> Checker<'a> {
             owner,
             fields,
             model,
+            lost_relations: self.cx.lost_relations.get().and_then(|it| it.get(owner)),
         })
     }
 
@@ -348,6 +355,11 @@ impl<'a> Checker<'a> {
             } else {
                 from.then_member(&field.name, &field.ty)
             });
+        }
+        if let Some(lost) = members.lost_relation(&name.text) {
+            self.is_astray.set(true);
+            let (model, name) = (members.owner.to_owned(), lost.name.clone());
+            return Some(from.then(Step::Relation { model, name }, &lost.ty));
         }
         let Some(relation) = members
             .model

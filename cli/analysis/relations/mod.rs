@@ -9,11 +9,12 @@ mod sides;
 use std::collections::{HashMap, HashSet};
 
 use heck::{ToLowerCamelCase, ToSnakeCase};
+use indexmap::IndexMap;
 
 use super::context::Context;
 use super::shapes::Draft;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Arity, Relation, Schema};
+use crate::ir::{Arity, Base, Field, Relation, Schema, Type};
 use crate::source::Span;
 
 /// A relation, and the model that it belongs to.
@@ -54,6 +55,25 @@ pub fn read(cx: &Context, drafts: &mut [Draft], schema: &mut Schema) {
         }
     }
     add_implied(schema, implied);
+    if cx.recorder.is_on() {
+        cx.lost_relations
+            .get_or_init(|| drafts.iter().map(|it| lost(schema, it)).collect());
+    }
+}
+
+/// The name of a model, and its relations that are not in the IR.
+fn lost(schema: &Schema, draft: &Draft) -> (String, IndexMap<String, Field>) {
+    let kept = &schema.models[draft.name].relations;
+    let relations = draft.relations.iter().map(|member| {
+        let (name, written) = (&member.syntax.name, member.written_type);
+        let ty = Type {
+            list: written.list,
+            ..Type::of(Base::Model(written.name.text.clone()))
+        };
+        (name.text.clone(), Field::new(&name.text, ty, name.span))
+    });
+    let lost = relations.filter(|(name, _)| !kept.contains_key(name));
+    (draft.name.to_owned(), lost.collect())
 }
 
 /// Adds the owning sides that the schema leaves out, each named after the side that it declares:

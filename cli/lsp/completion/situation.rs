@@ -43,7 +43,8 @@ pub fn of(typed: &Typed) -> Situation {
     let open = typed.open_brackets();
     let is_in_body = (open.first()).is_some_and(|at| typed.before[*at].kind == Kind::OpenBrace);
     let is_arguments = |at: &usize| typed.before[at - 1].kind == Kind::Attribute;
-    let has_ended = open.is_empty() && typed.starts_line() && !awaits_more(last);
+    let ends_page = last.kind == Kind::Greater && matches!(keyword.text, "procedure" | "mutation");
+    let has_ended = open.is_empty() && typed.starts_line() && (ends_page || !awaits_more(last));
     if let Some(signs) = ["@@", "@"]
         .into_iter()
         .find(|it| typed.written().starts_with(it))

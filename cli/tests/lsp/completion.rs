@@ -250,6 +250,14 @@ fn names_in_rules() {
 }
 
 #[test]
+fn what_has_a_mistake_is_still_followed() {
+    let keyless = "t Tool\n  @@allow(\"read\", t.users.some(‸";
+    assert_offers(in_job, &[(keyless, "hours tools", "price")]);
+    let without_default = "model M { id Int @id, s Side }\nlifecycle M.s {\n  turn: ‸";
+    assert_offers(at_end, &[(without_default, "Front Back", "*")]);
+}
+
+#[test]
 fn lifecycles() {
     let start = "  start: Booked -> Started\n";
     assert_offers(
@@ -287,6 +295,7 @@ fn declarations_and_settings() {
         &[
             ("‸", "model enum procedure lifecycle", "Job"),
             ("enum E { A }\nmod‸", "model", ""),
+            ("procedure f(): Page<Job>\n‸", "model", ""),
             ("model ‸", "", "*"),
             ("mutation ‸", "procedure", "*"),
             ("lifecycle ‸", "Mechanic Tool Job", "*"),
