@@ -2,7 +2,7 @@
 //!
 //! A function that returns `None` has reported why, or has met the consequence of a mistake that
 //! was reported before. What could not be understood is left out of the IR and noted in the
-//! [`Context`](context::Context), so that later passes do not miss it aloud.
+//! `Context`, so that later passes do not miss it aloud.
 
 mod arguments;
 mod attributes;
