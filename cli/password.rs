@@ -15,11 +15,29 @@ static PASSWORD: LazyLock<Regex> = LazyLock::new(|| {
 
 /// `text` with a `*` for each byte of every password, so that offsets into it still hold.
 pub fn mask(text: &str) -> String {
-    let stars = |found: &Captures<'_>| {
-        let (_, [before, secret, after]) = found.extract();
-        format!("{before}{}{after}", "*".repeat(secret.len()))
-    };
-    PASSWORD.replace_all(text, stars).into_owned()
+    PASSWORD.replace_all(text, starred).into_owned()
+}
+
+fn starred(found: &Captures<'_>) -> String {
+    let (_, [before, secret, after]) = found.extract();
+    format!("{before}{}{after}", "*".repeat(secret.len()))
+}
+
+/// The same two forms in one whole argument, where a password may have spaces and quotes.
+static PASSWORD_IN_ARGUMENT: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r"(?s)(://[^:/]*:)(.+)(@)|((?i)[?&]password=)([^&]+)()")
+        .expect("the pattern is valid")
+});
+
+/// As [`mask`], and also wherever `text` repeats a password that is in one of the `arguments`.
+pub fn mask_arguments(text: &str, arguments: impl IntoIterator<Item = String>) -> String {
+    let mut text = text.to_owned();
+    for argument in arguments {
+        for found in PASSWORD_IN_ARGUMENT.captures_iter(&argument) {
+            text = text.replace(&found[0], &starred(&found));
+        }
+    }
+    mask(&text)
 }
 
 /// The schema as diagnostics may quote it. Colour codes would hide a password from a later [`mask`].

@@ -7,7 +7,7 @@ use std::io::{self, Write};
 
 use anstream::{AutoStream, ColorChoice};
 use clap::builder::styling::{AnsiColor, Style};
-use cratestack_gen::password::mask;
+use cratestack_gen::password::mask_arguments;
 use miette::{GraphicalReportHandler, GraphicalTheme, IntoDiagnostic, Report, WrapErr};
 
 use super::{Failure, Outcome};
@@ -49,8 +49,10 @@ fn coloured(line: &str) -> String {
 
 /// Writes a message on a line of its own, with any password masked.
 pub fn say(message: impl Display) {
+    let arguments = std::env::args_os().map(|argument| argument.to_string_lossy().into_owned());
+    let message = mask_arguments(message.to_string().trim_end(), arguments);
     // There is nowhere left to report a failure of standard error.
-    let _ = writeln!(io::stderr(), "{}", mask(message.to_string().trim_end()));
+    let _ = writeln!(io::stderr(), "{message}");
 }
 
 pub fn error(report: &Report) {

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use askama::Template;
+use serde_json::Value;
 use sha2::{Digest, Sha256};
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
@@ -19,11 +20,15 @@ use crate::sql::quote::identifier;
 /// Each table takes several locks, of which a transaction has a few thousand.
 const TABLES_AT_ONCE: usize = 200;
 
+/// Starts a line of a baseline that has a digest, and its table as a JSON string.
+const DIGEST: &str = "-- digest ";
+
 #[derive(Template)]
 #[template(path = "sql/baseline.sql", escape = "none")]
 struct Script {
     left_out: Vec<String>,
     groups: Vec<Vec<String>>,
+    digests: Vec<String>,
 }
 
 /// The migration that gives an empty database the same tables.
@@ -57,7 +62,24 @@ pub fn script(database: &Database) -> String {
     groups.retain(|group| !group.is_empty());
     let left_out: Vec<String> = left_out.iter().map(|note| format!("- {note}")).collect();
     let left_out = ddl::comments(&left_out);
-    Script { left_out, groups }.to_string()
+    let digests = digests(database).into_iter();
+    let digests = digests.map(|(table, digest)| format!("{DIGEST}{digest} {}", Value::from(table)));
+    let digests = digests.collect();
+    Script {
+        left_out,
+        groups,
+        digests,
+    }
+    .to_string()
+}
+
+/// The [`digests`] that a [`script`] ends with. Absent for any other migration.
+pub fn digests_in(script: &str) -> Option<BTreeMap<String, String>> {
+    let digests = script.lines().filter_map(|line| {
+        let (digest, table) = line.strip_prefix(DIGEST)?.split_once(' ')?;
+        Some((serde_json::from_str(table).ok()?, digest.to_owned()))
+    });
+    Some(digests.collect()).filter(|digests: &BTreeMap<_, _>| !digests.is_empty())
 }
 
 /// For each table, a digest of the names and types that later migrations rely on.
@@ -67,7 +89,7 @@ pub fn digests(database: &Database) -> BTreeMap<String, String> {
             format!(
                 "{} {} {} {:?}",
                 one.name,
-                one.ty,
+                ddl::collated(&one.ty, one.collation.as_deref()),
                 one.nullable,
                 one.sequence().unwrap_or_default()
             )

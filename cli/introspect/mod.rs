@@ -36,7 +36,22 @@ struct File<'a> {
 
 pub fn schema(database: &Database) -> Introspection {
     let draft = Refused::until_accepted(|refused| write::draft(database, refused));
-    let notes = draft.left_out.iter().chain(&database.left_out);
+    // A baseline keeps these, but a schema cannot say them.
+    let collations = database.catalog.tables.iter().flat_map(|table| {
+        table.columns.iter().filter_map(|column| {
+            let name = column.collation.as_ref()?;
+            Some(format!(
+                "the collation {name} of {}.{}",
+                table.name, column.name
+            ))
+        })
+    });
+    let collations: Vec<String> = collations.collect();
+    let notes = draft
+        .left_out
+        .iter()
+        .chain(&database.left_out)
+        .chain(&collations);
     let left_out: Vec<String> = notes.map(|note| draft::one_line(note)).collect();
     let file = File {
         left_out: &left_out,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use sqlx::migrate::{AppliedMigration, Migrate, MigrateError, Migration, Migrator};
 use sqlx::postgres::PgDatabaseError;
-use sqlx::{AssertSqlSafe, Connection, PgConnection, SqlSafeStr};
+use sqlx::{AssertSqlSafe, Connection, Executor, PgConnection, SqlSafeStr};
 
 use super::folder::Folder;
 
@@ -97,6 +97,8 @@ impl Migrations {
         mut connection: PgConnection,
         mut applied: impl FnMut(&str),
     ) -> Result<(), MigrateError> {
+        // A limit that suits requests would cut short an index build, or the wait for another run.
+        connection.execute("SET statement_timeout = 0").await?;
         connection.lock().await?;
         let entries = self.status(&mut connection).await?;
         for entry in &entries {

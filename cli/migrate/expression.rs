@@ -59,6 +59,12 @@ pub fn loosens(old: &str, new: &str) -> bool {
     })
 }
 
+/// Whether `sql` holds only if `column` has at most so many characters or bytes.
+pub fn limits_length(sql: &str, column: &str, most: i32) -> bool {
+    let limit = |function| format!("{function}({}) <= {most}", quote::identifier(column));
+    (["char_length", "octet_length"].map(limit).iter()).any(|limit| loosens(sql, limit))
+}
+
 /// `x <= 3` is written as `-x >= -3`.
 fn bounds(sql: &str) -> Option<Vec<((bool, &str), i128)>> {
     if sql.contains(" OR ") || sql.contains('\'') {

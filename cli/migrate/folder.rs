@@ -124,7 +124,7 @@ impl Folder {
         &self.path
     }
 
-    fn text(&self, file: &File) -> Result<String, Error> {
+    pub fn text(&self, file: &File) -> Result<String, Error> {
         let path = self.path.join(format!("{}.sql", file.name));
         let bytes = at(fs::read(&path), &path)?;
         Ok(String::from_utf8_lossy(&bytes).into_owned())

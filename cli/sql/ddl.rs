@@ -98,7 +98,12 @@ pub fn column(column: &Column) -> String {
         Fill::Identity { sequence, .. } => format!(" {}", identity(sequence)),
         Fill::Generated(value) => format!(" GENERATED ALWAYS AS ({value}) STORED"),
     };
-    format!("{} {}{required}{fill}", identifier(&column.name), column.ty)
+    let ty = collated(&column.ty, column.collation.as_deref());
+    format!("{} {ty}{required}{fill}", identifier(&column.name))
+}
+
+pub(crate) fn collated(ty: &str, collation: Option<&str>) -> String {
+    collation.map_or(ty.to_owned(), |name| format!("{ty} COLLATE {name}"))
 }
 
 pub fn identity(sequence: &str) -> String {

@@ -8,3 +8,7 @@
 {%- endif %}
 
 {% include "sql/schema.sql" %}
+-- The tables as they were adopted, for making a lost snapshot again.
+{% for line in digests -%}
+{{ line }}
+{% endfor -%}

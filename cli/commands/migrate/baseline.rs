@@ -35,10 +35,10 @@ pub async fn run(target: &Target) -> Outcome {
     let owed = Plan::new(&catalog, wanted).steps.len();
     let snapshot = Snapshot {
         migrations: folder.generated()?,
-        baseline: folder
-            .files
-            .is_empty()
-            .then(|| baseline::digests(&database)),
+        baseline: match folder.files.first() {
+            Some(first) => baseline::digests_in(&folder.text(first)?),
+            None => Some(baseline::digests(&database)),
+        },
         catalog,
     };
     match folder.files.is_empty() {

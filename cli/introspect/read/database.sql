@@ -18,6 +18,27 @@ WITH RECURSIVE here AS (
   SELECT attrelid, attnum, typbasetype, typtypmod, coalesce(domain, typname::text),
     required OR typnotnull, coalesce(fallback, pg_get_expr(typdefaultbin, 0))
   FROM layer JOIN pg_type t ON t.oid = layer.type AND t.typtype = 'd'
+), collations AS (
+  -- Those of columns, each with its name as SQL writes it.
+  SELECT c.*, to_json(c) AS settings, outside, concat(quote_ident(outside) || '.', quote_ident(collname)) AS written
+  FROM pg_collation c LEFT JOIN (
+    SELECT oid, nspname AS outside FROM pg_namespace WHERE oid NOT IN (TABLE here) AND nspname <> 'pg_catalog'
+  ) n ON n.oid = collnamespace
+  WHERE c.oid IN (SELECT attcollation FROM attribute)
+), family AS MATERIALIZED (
+  -- PostgreSQL changes these columns only together with other tables, or not at all.
+  SELECT attrelid, attnum, format('the inheritance of %s from %s', inhrelid::regclass, inhparent::regclass) AS name
+  FROM pg_inherits JOIN pg_class child ON child.oid = inhrelid AND NOT relispartition
+  JOIN attribute a ON attrelid IN (inhrelid, inhparent)
+  WHERE attname IN (SELECT attname FROM pg_attribute WHERE attrelid = inhparent)
+  UNION ALL
+  SELECT objid, objsubid, format('the partitioning of %s', objid::regclass) FROM pg_depend
+  WHERE classid = 'pg_class'::regclass AND refclassid = classid AND refobjid = objid AND objsubid > 0 AND deptype = 'i'
+), tuned AS (
+  -- Sequences that do not simply count up from 1.
+  SELECT seqrelid FROM pg_sequence
+  WHERE (seqstart, seqincrement, seqmin, seqcycle) <> (1, 1, 1, false)
+    OR seqmax NOT IN (32767, 2147483647, 9223372036854775807)
 ), dependent AS (
   SELECT refobjid, refobjsubid, array_agg(DISTINCT CASE
       WHEN rule.oid IS NOT NULL THEN pg_describe_object('pg_class'::regclass, rule.ev_class, 0)
@@ -40,9 +61,11 @@ WITH RECURSIVE here AS (
     'built_in', item.typnamespace = 'pg_catalog'::regnamespace,
     'from_extension', (item.tableoid, item.oid) IN (TABLE member),
     'domain', layer.domain,
+    'collation', (SELECT written FROM collations WHERE oid = attcollation AND oid <> t.typcollation),
     'required', layer.required,
     'default', coalesce(pg_get_expr(adbin, adrelid), layer.fallback),
     'identity', attidentity <> '',
+    'always', attidentity = 'a',
     'generated', attgenerated <> '',
     'sequence', (
       SELECT min((SELECT relname FROM pg_class WHERE oid = objid AND relkind = 'S')) FROM pg_depend
@@ -52,6 +75,7 @@ WITH RECURSIVE here AS (
     ),
     'comment', col_description(a.attrelid, a.attnum),
     'dependents', coalesce(dependent.names, '{}')
+      || ARRAY(SELECT name FROM family f WHERE (f.attrelid, f.attnum) = (a.attrelid, a.attnum) ORDER BY name)
   ) ORDER BY a.attnum) AS list
   FROM attribute a
   JOIN layer USING (attrelid, attnum)
@@ -65,6 +89,7 @@ WITH RECURSIVE here AS (
   SELECT classid, objid FROM pg_depend
   WHERE refclassid NOT IN ('pg_class'::regclass, 'pg_constraint'::regclass, 'pg_namespace'::regclass)
     AND (refclassid, refobjid) NOT IN (TABLE member)
+    AND (refclassid, refobjid) NOT IN (SELECT 'pg_collation'::regclass::oid, oid FROM collations)
     AND (refclassid, refobjid) NOT IN (
       SELECT tableoid, unnest(ARRAY[oid, typarray]) FROM pg_type
       WHERE typtype = 'e' AND typnamespace IN (TABLE here))
@@ -108,6 +133,9 @@ WITH RECURSIVE here AS (
       AND i.relam = (SELECT oid FROM pg_am WHERE amname = 'btree')
       AND 0 = ALL (indoption::smallint[])
       AND (to_json(x) ->> 'indnullsnotdistinct') IS DISTINCT FROM 'true'
+      AND NOT EXISTS (
+        SELECT FROM unnest(indkey::smallint[], indcollation::oid[]) AS key (attnum, chosen)
+        JOIN pg_attribute a ON a.attrelid = indrelid AND a.attnum = key.attnum WHERE chosen <> attcollation)
       AND NOT EXISTS (SELECT FROM pg_opclass WHERE oid = ANY (indclass::oid[]) AND NOT opcdefault),
     'predicate', pg_get_expr(indpred, indrelid),
     'definition', pg_get_indexdef(i.oid, 0, true),
@@ -133,6 +161,9 @@ SELECT json_build_object(
       'kind', relkind::text,
       'partition', relispartition,
       'row_security', relrowsecurity,
+      'unlogged', relpersistence = 'u',
+      'parents', ARRAY(SELECT inhparent::regclass::text FROM pg_inherits WHERE inhrelid = r.oid ORDER BY inhseqno),
+      'rules', ARRAY(SELECT rulename FROM pg_rewrite WHERE ev_class = r.oid ORDER BY rulename),
       'comment', obj_description(r.oid, 'pg_class'),
       'columns', coalesce(columns.list, '[]'),
       'constraints', coalesce(constraints.list, '[]'),
@@ -156,6 +187,20 @@ SELECT json_build_object(
     SELECT json_build_object('name', extname,
       'schema', CASE WHEN n.oid NOT IN (TABLE here) AND nspname <> 'pg_catalog' THEN nspname END)
     FROM pg_extension e JOIN pg_namespace n ON n.oid = extnamespace WHERE extname <> 'plpgsql' ORDER BY e.oid),
+  'collations', ARRAY(
+    SELECT json_build_object('name', written, 'schema', outside, 'options', concat_ws(', ',
+      'provider = ' || CASE collprovider WHEN 'i' THEN 'icu' WHEN 'b' THEN 'builtin' ELSE 'libc' END,
+      -- The locale has had three columns over PostgreSQL's versions.
+      CASE WHEN collprovider = 'c' THEN format('lc_collate = %L, lc_ctype = %L', collcollate, collctype)
+        ELSE format('locale = %L', coalesce(settings ->> 'colllocale', settings ->> 'colliculocale', collcollate)) END,
+      'rules = ' || quote_literal(settings ->> 'collicurules'),
+      CASE WHEN NOT collisdeterministic THEN 'deterministic = false' END))
+    FROM collations WHERE collnamespace <> 'pg_catalog'::regnamespace
+      AND ('pg_collation'::regclass::oid, oid) NOT IN (TABLE member) ORDER BY written),
+  'tuned_sequences', ARRAY(
+    SELECT relname FROM pg_class s WHERE oid IN (TABLE tuned)
+      AND (oid IN (SELECT oid FROM relation) AND oid IN (TABLE owned) OR (s.tableoid, s.oid) IN (TABLE needed))
+    ORDER BY relname),
   'functions', ARRAY(
     SELECT json_build_object('definition', pg_get_functiondef(p.oid),
       'schema', CASE WHEN n.oid NOT IN (TABLE here) THEN nspname END)

@@ -1,8 +1,9 @@
 //! From PostgreSQL's own catalog to ours.
 
+mod prerequisites;
 mod rows;
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use sqlx::{Connection, PgConnection};
 
@@ -119,12 +120,15 @@ impl Database {
         for (position, relation) in tables.iter().enumerate() {
             database.catalog.tables[position].constraints = database.constraints(relation, &known);
         }
+        let tuned = rows.tuned_sequences.iter();
+        (database.left_out)
+            .extend(tuned.map(|name| format!("the start, step and limits of the sequence {name}")));
         for name in &rows.other_schemas {
             database
                 .left_out
                 .push(format!("the tables of the schema {name}"));
         }
-        database.prerequisites = prerequisites(&rows, &database.catalog);
+        database.prerequisites = prerequisites::statements(&rows, &database.catalog);
         database
     }
 
@@ -140,6 +144,11 @@ impl Database {
         notes.extend(
             (relation.triggers.iter()).map(|name| format!("the trigger {name} on {table}")),
         );
+        notes.extend((relation.rules.iter()).map(|name| format!("the rule {name} on {table}")));
+        notes.extend(
+            (relation.parents.iter()).map(|name| format!("the inheritance of {table} from {name}")),
+        );
+        notes.extend((relation.unlogged).then(|| format!("UNLOGGED on {table}")));
         let mut columns = Vec::new();
         for row in &relation.columns {
             let place = format!("{table}.{}", row.name);
@@ -150,6 +159,7 @@ impl Database {
                     row.ty
                 )),
             }
+            notes.extend((row.always).then(|| format!("ALWAYS on the identity of {place}")));
             notes.extend(
                 row.domain
                     .as_ref()
@@ -253,6 +263,7 @@ fn column(row: &rows::Column, enums: &HashMap<&String, Vec<Variant>>) -> Option<
     let variants = row.enum_type.as_ref().and_then(|name| enums.get(name));
     Some(Column {
         docs: row.comment.iter().cloned().collect(),
+        collation: row.collation.clone(),
         nullable: !row.required,
         fill,
         variants: variants.cloned().unwrap_or_default(),
@@ -297,42 +308,4 @@ fn definition(row: &rows::Constraint) -> Option<Definition> {
         }
         _ => None,
     }
-}
-
-fn prerequisites(rows: &rows::Database, catalog: &Catalog) -> Vec<String> {
-    let counted = catalog.tables.iter().flat_map(|table| &table.columns);
-    let counted: HashSet<&str> = counted.filter_map(Column::sequence).collect();
-    let sequences: Vec<_> = (rows.sequences.iter())
-        .filter(|one| one.schema.is_some() || !counted.contains(&*one.name))
-        .collect();
-    let schemas = (rows.extensions.iter().chain(sequences.iter().copied())).map(|one| &one.schema);
-    let schemas: BTreeSet<_> = (schemas.chain(rows.functions.iter().map(|one| &one.schema)))
-        .flatten()
-        .collect();
-    let mut statements: Vec<String> = (schemas.iter())
-        .map(|name| format!("CREATE SCHEMA IF NOT EXISTS {}", identifier(name)))
-        .collect();
-    statements.extend(rows.extensions.iter().map(|one| {
-        let place = (one.schema.as_ref()).map(|name| format!(" SCHEMA {}", identifier(name)));
-        let (name, place) = (identifier(&one.name), place.unwrap_or_default());
-        format!("CREATE EXTENSION IF NOT EXISTS {name}{place}")
-    }));
-    statements.extend(sequences.iter().map(|one| {
-        let path: Vec<_> = one
-            .schema
-            .iter()
-            .chain([&one.name])
-            .map(|one| identifier(one))
-            .collect();
-        format!("CREATE SEQUENCE {}", path.join("."))
-    }));
-    if !rows.functions.is_empty() {
-        statements.push("SET LOCAL check_function_bodies = off".to_owned());
-    }
-    statements.extend(
-        rows.functions
-            .iter()
-            .map(|one| one.definition.trim_end().to_owned()),
-    );
-    statements
 }

@@ -8,6 +8,10 @@ pub struct Database {
     pub enums: Vec<Enum>,
     pub other_schemas: Vec<String>,
     pub extensions: Vec<Named>,
+    /// Those of columns that PostgreSQL does not come with.
+    pub collations: Vec<Collation>,
+    /// Those of columns that do not simply count up from 1.
+    pub tuned_sequences: Vec<String>,
     /// Those that defaults call, as are the sequences.
     pub functions: Vec<Function>,
     pub sequences: Vec<Named>,
@@ -18,6 +22,14 @@ pub struct Named {
     pub name: String,
     /// Absent for the current schema.
     pub schema: Option<String>,
+}
+
+#[derive(Deserialize)]
+pub struct Collation {
+    /// As SQL writes it, with its schema.
+    pub name: String,
+    pub schema: Option<String>,
+    pub options: String,
 }
 
 #[derive(Deserialize)]
@@ -39,6 +51,10 @@ pub struct Relation {
     pub kind: char,
     pub partition: bool,
     pub row_security: bool,
+    pub unlogged: bool,
+    /// The tables that it `INHERITS` from.
+    pub parents: Vec<String>,
+    pub rules: Vec<String>,
     pub comment: Option<String>,
     pub columns: Vec<Column>,
     pub constraints: Vec<Constraint>,
@@ -58,9 +74,12 @@ pub struct Column {
     pub built_in: bool,
     pub from_extension: bool,
     pub domain: Option<String>,
+    pub collation: Option<String>,
     pub required: bool,
     pub default: Option<String>,
     pub identity: bool,
+    /// An identity that is `GENERATED ALWAYS`.
+    pub always: bool,
     pub generated: bool,
     pub sequence: Option<String>,
     pub comment: Option<String>,

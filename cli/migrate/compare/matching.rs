@@ -76,10 +76,15 @@ impl Matching {
                 |new| Some((new_ends(new, to), new.sides[to].relation.as_ref()?)),
             );
         }
-        for first in [0, 1] {
+        // Between rows of one table, only a column's name is left to tell which side is which.
+        let telling_columns = |table: &'a Table, side: usize| {
+            let is_reflexive = table.sides[0].table == table.sides[1].table;
+            is_reflexive.then_some(&table.sides[side].columns)
+        };
+        for (from, to) in [(0, 0), (1, 1), (0, 1), (1, 0)] {
             pairing.by_keys(
-                |old| Some((old_ends(old, first)?, &old.name)),
-                |new| Some((new_ends(new, 0), &new.name)),
+                |old| Some((old_ends(old, from)?, &old.name, telling_columns(old, from))),
+                |new| Some((new_ends(new, to), &new.name, telling_columns(new, to))),
             );
         }
         pairing.pairs().collect()
@@ -92,6 +97,10 @@ impl Matching {
         sides.by_keys(
             |old| Some((table(old)?, old.relation.as_ref()?)),
             |new| Some((&new.table, new.relation.as_ref()?)),
+        );
+        sides.by_keys(
+            |old| Some((table(old)?, &old.columns)),
+            |new| Some((&new.table, &new.columns)),
         );
         sides.by_keys(table, |new| Some(&new.table));
         sides.pairs().collect()

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::matching::{Matching, Pairing, Renaming, is_live_column};
 use super::translate::enum_name;
+use crate::migrate::conversion::is_text;
 use crate::migrate::step::Place;
 use crate::sql::catalog::{
     Catalog, Column, Constraint, Definition, EnumType, Fill, ForeignKey, Names, Table,
@@ -229,6 +230,7 @@ pub fn backs(definition: &Definition, columns: &[String]) -> bool {
 
 fn inherit(old: &Column, new: &mut Column) {
     new.dependents = old.dependents.clone();
+    new.collation = old.collation.clone().filter(|_| is_text(&new.ty));
     match (&old.fill, &mut new.fill) {
         (Fill::Identity { serial: was, .. }, Fill::Identity { serial, .. }) => *serial = *was,
         (Fill::Generated(_), fill) => *fill = old.fill.clone(),

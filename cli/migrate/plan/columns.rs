@@ -65,7 +65,8 @@ pub fn alter(changes: &Comparison) -> Vec<Step> {
                 change,
             };
             steps.extend(values.refuse_removed_variants());
-            steps.extend(values.convert(&pair.old.name));
+            steps.extend(values.lose_variant_names(&pair.old.name));
+            steps.extend(values.convert_within(pair));
             steps.extend(nullability(table, change));
             steps.extend(fill(table, change));
         }
@@ -126,10 +127,11 @@ fn fill(table: &str, change: &ColumnPair) -> Option<Step> {
         ],
         _ => return None,
     };
-    Some(Step::new(
-        format!("Set the default of {table}.{name}."),
-        statements,
-    ))
+    let mut step = Step::new(format!("Set the default of {table}.{name}."), statements);
+    if change.old.sequence().is_none() && change.new.sequence().is_some() {
+        step.locks("its largest value is looked for");
+    }
+    Some(step)
 }
 
 pub fn add(changes: &Comparison) -> Vec<Step> {
@@ -171,6 +173,7 @@ fn add_one(table: &str, column: &Column) -> Step {
             "if the table has rows, as the column is required and has no default. \
              Give the field a default, or complete the UPDATE below",
         );
+        step.locks("every row is checked");
         return step;
     }
     let mut step = Step::new(summary, [add_column(table, column)]);
@@ -190,7 +193,8 @@ fn is_stable(sql: &str) -> bool {
     let mut code = sql.split('\'').step_by(2);
     code.all(|code| {
         code.match_indices('(').all(|(at, _)| {
-            let mut words = code[..at].rsplit(|c: char| !c.is_alphanumeric() && c != '_');
+            let is_of_a_name = |c: char| c.is_alphanumeric() || "_$\".".contains(c);
+            let mut words = code[..at].trim_end().rsplit(|c| !is_of_a_name(c));
             matches!(words.next(), None | Some("" | "now" | "decode"))
         })
     })

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{alter_table, warn_of_dependents};
 use crate::migrate::compare::{ColumnPair, Comparison, TablePair, involved};
-use crate::migrate::conversion::convert;
+use crate::migrate::conversion::{LONGEST_INDEXED, can_be_long, convert};
 use crate::migrate::expression;
 use crate::migrate::step::Step;
 use crate::sql::catalog::{Constraint, Definition, Fill, Table, variants_check};
@@ -134,6 +134,11 @@ pub fn add(changes: &Comparison) -> Vec<Step> {
             if let Some(when) = failure.filter(|_| !holds) {
                 step.can_fail(when);
             }
+            if let Some(name) = long_column(changes, table, constraint) {
+                step.can_fail(format!(
+                    "if a value of {name} is too long for an index, which takes 2,704 bytes"
+                ));
+            }
             step.locks(work);
             steps.push((is_foreign_key(constraint), step));
         }
@@ -147,6 +152,39 @@ pub fn add(changes: &Comparison) -> Vec<Step> {
     }
     steps.sort_by_key(|(is_foreign_key, _)| *is_foreign_key);
     steps.into_iter().map(|(_, step)| step).collect()
+}
+
+/// A column of a new index whose values nothing has kept short.
+fn long_column<'a>(
+    changes: &Comparison,
+    table: &TablePair,
+    constraint: &'a Constraint,
+) -> Option<&'a String> {
+    let (Definition::PrimaryKey(columns)
+    | Definition::Unique(columns)
+    | Definition::Index { columns, .. }) = &constraint.definition
+    else {
+        return None;
+    };
+    let earlier: Vec<Definition> = (table.old.constraints.iter())
+        .filter_map(|one| {
+            changes
+                .matching
+                .definition(&table.old.name, &one.definition)
+        })
+        .collect();
+    columns.iter().find(|name| {
+        let limits = |definition: &Definition| match definition {
+            Definition::Check(test) => expression::limits_length(test, name, LONGEST_INDEXED),
+            Definition::Index { columns, .. } => columns.contains(name),
+            Definition::Opaque { .. } => false,
+            key => involved(key).contains(name),
+        };
+        let column = table.columns.values().find(|one| one.new.name == **name);
+        column.is_some_and(|one| {
+            can_be_long(&one.old.ty) && can_be_long(&one.new.ty) && one.old.variants.is_empty()
+        }) && !earlier.iter().any(limits)
+    })
 }
 
 /// Whether the columns that it involves hold the same values as before, if in another form.

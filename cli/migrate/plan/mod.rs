@@ -8,6 +8,7 @@ mod hints;
 mod outbox;
 mod renames;
 mod tables;
+mod unmanaged;
 mod values;
 
 use std::collections::HashSet;
@@ -16,7 +17,7 @@ use super::compare::{Comparison, Matching, carry_over};
 use super::step::{Place, Step};
 use crate::ir::Schema;
 use crate::sql::catalog::Catalog;
-use crate::sql::quote::identifier;
+use crate::sql::quote::{identifier, text};
 
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -62,10 +63,11 @@ impl Plan {
             outbox::follow_renames(&changes),
             documents::warn(&changes),
         ];
-        Self {
-            steps: steps.into_iter().flatten().collect(),
-            result: new,
+        let mut steps: Vec<Step> = steps.into_iter().flatten().collect();
+        if steps.iter().any(|step| !step.statements.is_empty()) {
+            steps.splice(..0, unmanaged::stop_deferring(old));
         }
+        Self { steps, result: new }
     }
 }
 
@@ -80,13 +82,26 @@ fn alter_column(table: &str, column: &str, action: &str) -> String {
     )
 }
 
-/// An anonymous PL/pgSQL block, between dollar quotes that `body` does not have.
-fn block(body: &str) -> String {
+/// Between dollar quotes that `body` does not have.
+fn dollar_quoted(body: &str) -> String {
     let mut tag = String::new();
     while body.contains(&format!("${tag}$")) {
         tag.push('_');
     }
-    format!("DO ${tag}$ BEGIN\n  {body}\nEND ${tag}$")
+    format!("${tag}${body}${tag}$")
+}
+
+/// An anonymous PL/pgSQL block.
+fn block(body: &str) -> String {
+    format!("DO {}", dollar_quoted(&format!(" BEGIN\n  {body}\nEND ")))
+}
+
+/// Stops the migration if there are any `rows`, which is what follows `FROM` in a query.
+fn refuse(rows: &str, message: &str) -> String {
+    block(&format!(
+        "IF EXISTS (SELECT FROM {rows}) THEN\n    RAISE EXCEPTION USING MESSAGE = {};\n  END IF;",
+        text(message)
+    ))
 }
 
 fn rows_with_a_value(table: &str, column: &str) -> String {

@@ -3,7 +3,7 @@
 use super::{hints, rows_with_a_value, warn_of_dependents};
 use crate::migrate::compare::Comparison;
 use crate::migrate::step::{Place, Step};
-use crate::sql::catalog::{Table, own_tables};
+use crate::sql::catalog::{ForeignKey, Table, own_tables};
 use crate::sql::ddl;
 use crate::sql::quote::identifier;
 
@@ -68,5 +68,52 @@ pub fn purge(changes: &Comparison) -> Vec<Step> {
         step.loses(text, rows.clone());
     }
     step.can_fail("if another row still refers to one of them");
+    warn_of_cascades(&mut step, changes, ended);
     vec![step]
+}
+
+/// The live rows that foreign keys delete or change along with the `doomed` rows of each table.
+fn warn_of_cascades<'a>(
+    step: &mut Step,
+    changes: &Comparison<'a>,
+    mut doomed: Vec<(&'a String, String)>,
+) {
+    // A pair of a join table is of no use without its rows.
+    let tables = changes
+        .tables
+        .values()
+        .filter(|table| table.old.sides.is_empty());
+    let mut keys: Vec<(&Table, &ForeignKey)> = Vec::new();
+    for table in tables {
+        let standing = table
+            .old
+            .foreign_keys()
+            .filter(|(one, _)| !table.constraints.dropped.contains(one));
+        keys.extend(standing.map(|(_, key)| (table.old, key)));
+    }
+    while let Some((parent, parents)) = doomed.pop() {
+        for (table, key) in keys.extract_if(.., |(_, key)| key.table == *parent) {
+            let (name, columns) = (&table.name, key.columns.join(", "));
+            let rows = format!(
+                "{} WHERE ({}) IN (SELECT {} FROM {parents})",
+                identifier(name),
+                ddl::list(&key.columns),
+                ddl::list(&key.references)
+            );
+            let referring = format!("every row of {name} that refers to a removed row of {parent}");
+            match key.on_delete.as_str() {
+                "CASCADE" => {
+                    step.loses(
+                        format!("{referring} is deleted too, even a live one"),
+                        rows.clone(),
+                    );
+                    doomed.push((name, rows));
+                }
+                "SET NULL" | "SET DEFAULT" => {
+                    step.loses(format!("{referring} loses its {columns}"), rows)
+                }
+                _ => {}
+            }
+        }
+    }
 }

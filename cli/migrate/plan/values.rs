@@ -1,9 +1,13 @@
 //! Steps that change the values in a column: another type, or other text for an enum's variants.
 
-use super::{alter_column, block, rows_with_a_value, warn_of_dependents};
-use crate::migrate::compare::{ColumnPair, enum_name};
-use crate::migrate::conversion::convert;
-use crate::migrate::step::Step;
+use super::{
+    alter_column, dollar_quoted, refuse, rows_with_a_value, unmanaged, warn_of_dependents,
+};
+use crate::migrate::compare::{ColumnPair, TablePair, enum_name, involved};
+use crate::migrate::conversion::{FUNCTION, convert, is_text};
+use crate::migrate::step::{Risk, Step};
+use crate::sql::catalog::{Definition, Variant};
+use crate::sql::ddl;
 use crate::sql::quote::{identifier, text};
 
 /// A column under the names that it has when the step runs.
@@ -18,37 +22,52 @@ impl Values<'_> {
         self.change.old.ty.ends_with("[]")
     }
 
+    /// The rows of `table` that have one of the `variants` in `column`.
+    fn rows_with(&self, table: &str, column: &str, variants: &[&Variant]) -> String {
+        let stored: Vec<String> = variants.iter().map(|one| text(&one.stored)).collect();
+        let (table, column, stored) = (identifier(table), identifier(column), stored.join(", "));
+        match self.is_list() {
+            true => format!("{table} WHERE {column}::text[] && ARRAY[{stored}]"),
+            false => format!("{table} WHERE {column}::text IN ({stored})"),
+        }
+    }
+
+    /// Clients and rules have known a variant by its name, and a row has only its stored text.
+    pub fn lose_variant_names(&self, old_table: &str) -> Option<Step> {
+        let ColumnPair { old, new, .. } = self.change;
+        let mapped: Vec<_> = old
+            .variants
+            .iter()
+            .filter(|one| one.name != one.stored)
+            .collect();
+        let Variant { name, stored } = mapped.first()?;
+        if !new.variants.is_empty() || old.origin.is_none() || old.unmanaged {
+            return None;
+        }
+        let place = format!("{}.{}", self.table, self.column);
+        let mut step = Step::new(format!("{place} no longer holds an enum."), []);
+        step.loses(
+            format!("in {place}, only the stored text of each variant stays, so {name} is read as {stored:?}"),
+            self.rows_with(old_table, &old.name, &mapped),
+        );
+        step.hint = Some(
+            "To keep the names, remove each `@map` in a migration before this one.".to_owned(),
+        );
+        Some(step)
+    }
+
     /// Left to the new CHECK or type, a removed variant could pass for one that took its text.
     pub fn refuse_removed_variants(&self) -> Option<Step> {
         let variants = &self.change.variants;
         if variants.removed.is_empty() {
             return None;
         }
-        let stored: Vec<String> = variants
-            .removed
-            .iter()
-            .map(|one| text(&one.stored))
-            .collect();
-        let names: Vec<&str> = variants
-            .removed
-            .iter()
-            .map(|one| one.name.as_str())
-            .collect();
-        let (column, stored, names) =
-            (identifier(self.column), stored.join(", "), names.join(", "));
-        let test = match self.is_list() {
-            true => format!("{column}::text[] && ARRAY[{stored}]"),
-            false => format!("{column}::text IN ({stored})"),
-        };
-        let place = format!("{}.{}", self.table, self.column);
-        let message = text(&format!(
-            "{place} still holds a variant that was removed: {names}"
-        ));
-        let guard = block(&format!(
-            "IF EXISTS (SELECT FROM {} WHERE {test}) THEN\n    \
-             RAISE EXCEPTION USING MESSAGE = {message};\n  END IF;",
-            identifier(self.table),
-        ));
+        let names: Vec<&str> = variants.removed.iter().map(|one| &*one.name).collect();
+        let (place, names) = (format!("{}.{}", self.table, self.column), names.join(", "));
+        let guard = refuse(
+            &self.rows_with(self.table, self.column, &variants.removed),
+            &format!("{place} still holds a variant that was removed: {names}"),
+        );
         let mut step = Step::new(
             format!("Remove {names} from the variants of {place}."),
             [guard],
@@ -96,15 +115,62 @@ impl Values<'_> {
         Some(step)
     }
 
+    /// [`Self::convert`], with what it does to the constraints and indexes of `table` that stay.
+    pub fn convert_within(&self, table: &TablePair) -> Option<Step> {
+        let ColumnPair { old, new, .. } = self.change;
+        let mut step = self.convert(&table.old.name)?;
+        unmanaged::warn_of_conversion(&mut step, table, self.change);
+        let reindexes = convert("", &old.ty, &new.ty, false).reindexes;
+        let mut kept = table
+            .constraints
+            .kept
+            .iter()
+            .map(|(_, one)| &one.definition);
+        // PostgreSQL keeps only plain indexes through a change of type.
+        let is_redone = |definition: &Definition| match definition {
+            Definition::Opaque { .. }
+            | Definition::Index {
+                predicate: Some(_), ..
+            } => true,
+            _ => reindexes,
+        };
+        if !step.has(Risk::LongLock)
+            && kept.any(|one| is_redone(one) && involved(one).contains(&new.name))
+        {
+            step.locks("the indexes and checks on the column are made again");
+        }
+        Some(step)
+    }
+
     fn retype(&self, step: &mut Step, from: &str, to: &str, rows: &str) {
         let ColumnPair { old, new, .. } = self.change;
-        let conversion = convert(&identifier(self.column), from, to, !new.document.is_empty());
+        let is_document = !old.document.is_empty() || !new.document.is_empty();
+        let conversion = convert(&identifier(self.column), from, to, is_document);
         if conversion.needs_utc {
             step.statements.push("SET LOCAL TIME ZONE 'UTC'".to_owned());
         }
-        let action = format!("TYPE {to} USING {}", conversion.using);
-        step.statements
-            .push(alter_column(self.table, self.column, &action));
+        if let Some(test) = &conversion.alters {
+            let message = format!(
+                "{}.{} has a value that would not be the same as {to}: mend it, or remove this check",
+                self.table, self.column
+            );
+            let rows = format!("{} WHERE {test}", identifier(self.table));
+            step.statements.push(refuse(&rows, &message));
+        }
+        let ty = ddl::collated(to, old.collation.as_deref().filter(|_| is_text(to)));
+        let action = format!("TYPE {ty} USING {}", conversion.using);
+        let alter = alter_column(self.table, self.column, &action);
+        match &conversion.function {
+            Some((result, query)) => step.statements.extend([
+                format!(
+                    "CREATE FUNCTION {FUNCTION}(list {from}) RETURNS {result} STRICT LANGUAGE sql AS {}",
+                    dollar_quoted(&format!("\n  {query}\n"))
+                ),
+                alter,
+                format!("DROP FUNCTION {FUNCTION}({from})"),
+            ]),
+            None => step.statements.push(alter),
+        }
         if let Some(what) = conversion.loses {
             step.loses(
                 format!("in {}.{}, {what}", self.table, self.column),
@@ -115,7 +181,10 @@ impl Values<'_> {
             && !old.variants.is_empty()
             && self.is_list() == to.ends_with("[]");
         if let Some(when) = conversion.fails.filter(|_| !holds_every_variant) {
-            step.can_fail(when);
+            let altered = conversion
+                .alters
+                .map(|_| ", or one that would not stay the same");
+            step.can_fail(when.to_owned() + altered.unwrap_or_default());
         }
         if conversion.rewrites && !self.change.remapped {
             step.locks("it is rewritten");

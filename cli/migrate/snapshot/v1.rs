@@ -72,6 +72,8 @@ struct Column {
     unmanaged: bool,
     #[serde(rename = "type")]
     ty: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    collation: Option<String>,
     #[serde(default, skip_serializing_if = "Not::not")]
     nullable: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -253,6 +255,7 @@ fn write_column(column: catalog::Column) -> (String, Column) {
         was,
         unmanaged: column.unmanaged,
         ty: column.ty,
+        collation: column.collation,
         nullable: column.nullable,
         default,
         variants: write_variants(column.variants),
@@ -272,6 +275,7 @@ fn read_column((name, column): (String, Column)) -> catalog::Column {
         }),
         docs: Vec::new(),
         ty: column.ty,
+        collation: column.collation,
         nullable: column.nullable,
         fill: match column.default {
             None => Fill::Nothing,

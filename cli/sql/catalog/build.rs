@@ -130,6 +130,7 @@ fn field_column(schema: &Schema, model: &Model, field: &Field) -> Column {
         }),
         docs: field.docs.clone(),
         ty: types::column_type(field),
+        collation: None,
         nullable: field.ty.optional && !counted,
         fill,
         variants: variants(schema, field),

@@ -74,6 +74,8 @@ pub struct Column {
     pub docs: Vec<String>,
     /// As SQL writes it.
     pub ty: String,
+    /// As SQL writes it, where an adopted database has chosen one.
+    pub collation: Option<String>,
     pub nullable: bool,
     pub fill: Fill,
     /// If it holds an enum.

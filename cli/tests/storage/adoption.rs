@@ -17,7 +17,7 @@ pub const LEGACY: &str = include_str!("../../../fixtures/storage/legacy.sql");
 const HOSTILE: &str = include_str!("../../../fixtures/storage/hostile.sql");
 
 impl Database {
-    fn with(sql: &str) -> Self {
+    pub fn with(sql: &str) -> Self {
         let mut database = Self::new();
         database.run(sql);
         database
@@ -28,12 +28,12 @@ impl Database {
         self.runtime.block_on(read).unwrap()
     }
 
-    fn introspect(&mut self) -> Introspection {
+    pub fn introspect(&mut self) -> Introspection {
         introspect::schema(&self.read())
     }
 
     /// The snapshot of a baseline, as it is read back.
-    fn baseline(&mut self, schema: &str) -> Catalog {
+    pub fn baseline(&mut self, schema: &str) -> Catalog {
         let (read, wanted) = (self.read(), Catalog::of(&compile(schema)));
         let catalog = baseline::catalog(&mut self.connection, &read, &wanted);
         let snapshot = Snapshot {
@@ -103,7 +103,7 @@ fn any_database_gives_a_valid_schema() {
 }
 
 /// The adopted database, and one that is made from its baseline.
-fn copies(sql: &str) -> [Database; 2] {
+pub fn copies(sql: &str) -> [Database; 2] {
     let mut original = Database::with(sql);
     let copy = Database::with(&baseline::script(&original.read()));
     [original, copy]

@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use cratestack_gen::migrate::snapshot::Snapshot;
+
 use super::adoption::LEGACY;
 use super::database::Database;
 use super::host;
@@ -288,6 +290,37 @@ fn a_lost_snapshot_is_made_again_from_a_database() {
 }
 
 #[test]
+fn a_migration_has_no_time_limit() {
+    let (project, mut database) = started();
+    let name = database
+        .run("SELECT quote_ident(current_database())")
+        .remove(0);
+    database.run(&format!(
+        "ALTER DATABASE {name} SET statement_timeout = '1h'"
+    ));
+    project.write(
+        "migrations/0002_look.sql",
+        "UPDATE notes SET text = current_setting('statement_timeout')",
+    );
+    project.run(&on(&database, "apply"), 0);
+    assert_eq!(database.run("SELECT text FROM notes"), ["0"]);
+}
+
+#[test]
+fn a_password_with_a_space_is_not_repeated() {
+    let project = Project::new();
+    for url in [
+        "postgres://ann:s3 cr3t@127.0.0.1:1/app",
+        "postgres://127.0.0.1:1/app?password=s3 cr3t",
+    ] {
+        for command in ["migrate apply", "migrate new x --schema", "diff app.cstack"] {
+            let said = finish(project.command(command).arg(url), 2).stderr;
+            assert!(!said.contains("cr3t"), "{said}");
+        }
+    }
+}
+
+#[test]
 fn the_url_falls_back_to_the_datasource() {
     let (project, database) = started();
     assert_has(&project.run("migrate status", 2).stderr, "--database-url");
@@ -315,7 +348,7 @@ fn the_url_falls_back_to_the_datasource() {
 #[test]
 fn a_database_and_its_copies_are_adopted() {
     let project = Project::empty();
-    let [mut staging, mut production, mut empty] = [(); 3].map(|()| Database::new());
+    let [mut staging, mut production, empty] = [(); 3].map(|()| Database::new());
     staging.run(LEGACY);
     production.run(LEGACY);
     let found = project.run(&format!("introspect --database-url {}", staging.url), 0);
@@ -338,6 +371,14 @@ fn a_database_and_its_copies_are_adopted() {
         "model Post {\npinned Boolean @default(false)",
     );
     project.run("migrate new pinned", 0);
+    // A snapshot that is made again still knows the tables of the baseline.
+    project.run(&on(&empty, "apply"), 0);
+    let snapshot = project.read(SNAPSHOT);
+    fs::remove_file(project.path(SNAPSHOT)).unwrap();
+    project.run(&on(&empty, "baseline"), 0);
+    let baseline = |text: &str| Snapshot::parse(text).unwrap().baseline;
+    assert_eq!(baseline(&project.read(SNAPSHOT)), baseline(&snapshot));
+    project.write(SNAPSHOT, snapshot);
 
     assert_has(
         &project.run(&on(&production, "apply"), 1).stderr,
@@ -350,7 +391,7 @@ fn a_database_and_its_copies_are_adopted() {
     );
     production.run("ALTER TABLE posts RENAME starts TO opens");
     project.run(&on(&production, "baseline"), 0);
-    for database in [&mut staging, &mut production, &mut empty] {
+    for database in [&mut staging, &mut production] {
         assert_has(
             &project.run(&on(database, "apply"), 0).stdout,
             "applied 0003_pinned",

@@ -11,7 +11,8 @@ use tokio::runtime::{Builder, Runtime};
 /// One line for each thing in the current schema. The order of columns is left out.
 const CATALOG: &str = "
     WITH relation AS (SELECT * FROM pg_class WHERE relnamespace = 'public'::regnamespace)
-    SELECT format('column %s.%s %s %s %s %s %s %s', relname, attname, format_type(atttypid, atttypmod),
+    SELECT format('column %s.%s %s%s %s %s %s %s %s', relname, attname, format_type(atttypid, atttypmod),
+        (SELECT ' COLLATE ' || collname FROM pg_collation WHERE oid = attcollation AND collname <> 'default'),
         CASE WHEN attnotnull THEN 'required' END, attidentity, attgenerated, pg_get_expr(adbin, adrelid),
         pg_get_serial_sequence(quote_ident(relname), attname))
     FROM relation JOIN pg_attribute ON attrelid = relation.oid AND attnum > 0 AND NOT attisdropped
@@ -102,6 +103,11 @@ impl Database {
 
     pub fn catalog(&mut self) -> Vec<String> {
         self.run(CATALOG)
+    }
+
+    /// The files of the tables and indexes. PostgreSQL writes a new one when it rewrites or rebuilds.
+    pub fn files(&mut self) -> Vec<String> {
+        self.run("SELECT relfilenode::text FROM pg_class WHERE relnamespace = 'public'::regnamespace ORDER BY 1")
     }
 
     /// What the DDL of `schema` makes. The database stays as it is.

@@ -8,6 +8,7 @@ mod ddl;
 mod development;
 pub mod edits;
 // The runtime's `migrate` feature is this one file, which needs only sqlx.
+mod hazards;
 #[path = "../../../runtime/src/migrate.rs"]
 mod host;
 mod own_tables;
@@ -15,3 +16,5 @@ mod plans;
 mod property;
 #[path = "../../../fixtures/random/schema.rs"]
 pub mod random;
+mod survivors;
+mod unmanaged;

@@ -13,9 +13,14 @@ use super::database::{Database, assert_same_lines, compile, seeds};
 use super::edits::{edit, switch_features};
 use super::own_tables::{self, STAMPS};
 use super::random::{Schema, Type};
+use super::survivors::{assert_converted, pairs, stored};
 
 /// Keys are alike in all tables, so that row n refers to row n. Other columns differ.
 fn sample(table: &Table, position: usize, column: &Column, row: usize, is_key: bool) -> String {
+    // The pairs are (1, 2) and (2, 2), so that it shows if their sides change places.
+    let is_second_side =
+        (table.sides.get(1)).is_some_and(|side| side.columns.contains(&column.name));
+    let row = if is_second_side { 2 } else { row };
     let number = if is_key { row } else { row + 2 * position };
     let item = match column.ty.split(['(', '[']).next().unwrap() {
         _ if table.soft_delete.as_ref() == Some(&column.name) => return "NULL".to_owned(),
@@ -107,11 +112,11 @@ fn contents(
             .models
             .values()
             .find_map(|model| model.relations.get(&field));
-        let ir::Link::Joined { table, .. } = &found.unwrap().link else {
+        let ir::Link::Joined { table, side, .. } = &found.unwrap().link else {
             panic!("{field} has no join table");
         };
-        let query = format!("SELECT count(*) FROM {}", identifier(table));
-        contents.insert(format!("relation {}", relation.id), database.run(&query));
+        let pairs = pairs(database, ir, table, *side);
+        contents.insert(format!("relation {}", relation.id), pairs);
     }
     contents.extend(own_tables::contents(database, schema, ir));
     contents
@@ -182,6 +187,7 @@ fn with_features(seed: u64) -> Schema {
 #[test]
 fn edits_give_the_same_catalog_and_keep_the_rows() {
     let mut database = Database::new();
+    let mut converted = 0;
     let (mut tried, mut with_rows) = (0, 0);
     let (mut created, mut dropped) = (BTreeSet::new(), BTreeSet::new());
     for seed in seeds(40) {
@@ -194,6 +200,7 @@ fn edits_give_the_same_catalog_and_keep_the_rows() {
             fill(&mut database, &Catalog::of(&old));
             own_tables::leave_events(&mut database, &schema, &old);
             let before = contents(&mut database, &schema, &old);
+            let values = stored(&mut database, &schema, &old);
             edit(&mut schema);
             let new = compile(&schema.to_string());
             let context = format!("{old_text}\nbecomes\n{schema}\nseed {seed}, round {round}");
@@ -206,10 +213,16 @@ fn edits_give_the_same_catalog_and_keep_the_rows() {
                     let before = before.get(&key).unwrap_or(&after);
                     assert_eq!(before, &after, "{context}\n{key}");
                 }
+                let values = [values, stored(&mut database, &schema, &new)];
+                converted += assert_converted([&old, &new], values, &context);
             }
             assert_catalog(&mut database, &new, &context);
         }
     }
+    assert!(
+        converted * 40 > tried,
+        "only {converted} columns changed their type"
+    );
     assert!(
         with_rows * 2 > tried,
         "only {with_rows} of {tried} ran on rows"

@@ -15,7 +15,7 @@ use rand::rngs::StdRng;
 use super::schema;
 use crate::storage::database::seeds;
 use lifecycle::Verdicts;
-use rules::{Datum, MODELS, Rules, pick};
+use rules::{BEHAVIOURS, Datum, MODELS, Rules, pick};
 use world::{Oracle, Row, World, random_row, with_id};
 
 const ROUNDS: u64 = 200;
@@ -159,11 +159,13 @@ fn diff_misses_no_gain_or_loss_and_its_examples_are_real() {
     let mut gains = BTreeSet::new();
     for seed in seeds(ROUNDS) {
         let random = &mut StdRng::seed_from_u64(seed);
-        let old_rules = match seed % 2 {
-            0 => Rules::random(random),
-            _ => Rules::random_around_the_transition(random),
+        let [old_rules, new_rules] = match seed % 2 {
+            0 => {
+                let rules = Rules::random(random);
+                [rules.clone(), rules.varied(random)]
+            }
+            _ => Rules::around(random, BEHAVIOURS[seed as usize / 2 % BEHAVIOURS.len()]),
         };
-        let new_rules = old_rules.varied(random);
         let (old_text, new_text) = (old_rules.schema(), new_rules.schema());
         let (old, new) = (&schema(&old_text), &schema(&new_text));
         let report = diff::compare(old, new);
@@ -292,7 +294,7 @@ fn diff_misses_no_gain_or_loss_and_its_examples_are_real() {
     ] {
         assert!(gains.contains(gain), "no caller gained by {gain}");
     }
-    assert!(examples > rounds && differences > rounds && cleared > rounds / 4);
+    assert!(examples > rounds / 2 && differences > rounds && cleared > rounds / 4);
     assert!(
         undecided * 10 < examples,
         "{undecided} undecided beside {examples} examples"

@@ -9,6 +9,17 @@ use rand::seq::IndexedRandom;
 use super::lifecycle::Lifecycle;
 
 pub const MODELS: [&str; 3] = ["Org", "Member", "Doc"];
+/// The owners and actions of the rules that say what a transition, a call or a signal does.
+pub const BEHAVIOURS: [(&str, &str); 8] = [
+    ("Doc", "post-update"),
+    ("Doc", "transfer"),
+    ("Doc", "invariant"),
+    ("Org", "transfer"),
+    ("advance", "call"),
+    ("advance", "requires"),
+    ("share", "requires"),
+    ("alert", "signal"),
+];
 pub const ROLES: [&str; 3] = ["Admin", "Editor", "Guest"];
 pub const TEXTS: [&str; 4] = ["", "a", "ab", "ba"];
 
@@ -101,23 +112,23 @@ impl Rules {
         }
     }
 
-    /// With few rules in the way of the transition, and each limit of what it writes.
-    pub fn random_around_the_transition(random: &mut StdRng) -> Self {
+    /// Two versions that differ in one rule of `BEHAVIOURS` or in the lifecycle, with few other rules in its way.
+    pub fn around(random: &mut StdRng, focus: (&'static str, &'static str)) -> [Self; 2] {
         let mut this = Self::random(random);
-        let is_behaviour = |rule: &Rule| ["advance", "alert", "share"].contains(&rule.owner);
         this.rules
-            .retain(|rule| is_behaviour(rule) || rule.owner == "Org");
-        for (owner, action) in [
-            ("Doc", "read"),
-            ("Doc", "post-update"),
-            ("Doc", "transfer"),
-            ("Doc", "invariant"),
-            ("Org", "transfer"),
-            ("advance", "requires"),
-            ("share", "call"),
-            ("share", "requires"),
-        ] {
-            this.rules.push(Rule::random(random, owner, action, true));
+            .retain(|rule| rule.owner == "alert" || rule.action == "read");
+        this.is_listed &= focus.0 != "alert";
+        if focus == ("Doc", "transfer") {
+            this.lifecycle.sets.retain(|(field, _)| *field != "ownerId");
+            (this.lifecycle.sets).push(("ownerId", Term::Path("args.n".to_owned())));
+        }
+        for (owner, action) in BEHAVIOURS
+            .into_iter()
+            .filter(|(owner, _)| *owner != "alert")
+        {
+            if (owner, action) == focus || random.random_bool(0.25) {
+                this.rules.push(Rule::random(random, owner, action, true));
+            }
         }
         let is_callers = |field: &str| {
             let [left, right] = [field, "auth().id"].map(|path| Term::Path(path.to_owned()));
@@ -125,6 +136,8 @@ impl Rules {
         };
         let usual = [
             ("Doc", "read", Test::Constant(true)),
+            ("alert", "ask", Test::Constant(true)),
+            ("share", "call", Test::Constant(true)),
             ("advance", "call", is_callers("ownerId")),
             ("Org", "update", is_callers("tier")),
         ];
@@ -134,7 +147,15 @@ impl Rules {
             allows: true,
             test,
         }));
-        this
+        let mut next = this.clone();
+        if random.random_bool(0.25) {
+            next.lifecycle.vary(random);
+            return [this, next];
+        }
+        let rule = (next.rules.iter_mut()).find(|rule| (rule.owner, rule.action) == focus);
+        let rule = rule.unwrap();
+        rule.test = rule.test.varied(random, rule.scope());
+        [this, next]
     }
 
     pub fn of<'a>(&'a self, owner: &'a str, action: &'a str) -> impl Iterator<Item = &'a Rule> {
