@@ -12,6 +12,9 @@ const WITH_NAMED_ARGUMENTS: [&str; 10] = [
     "relation", "length", "range", "regex", "email", "url", "index", "unique", "id", "sets",
 ];
 
+/// Their first argument is not looked at until there is a second.
+const WITH_TWO_ARGUMENTS: &str = "allow deny authorize http contains startsWith endsWith";
+
 pub enum Situation {
     Nothing,
     Declaration,
@@ -158,18 +161,7 @@ fn expression_endings(typed: &Typed, open: &[usize]) -> Vec<String> {
     for depth in 0..open.len() {
         let callee = typed.before[open[depth] - 1].text.trim_start_matches('@');
         let is_first = !has_comma(&typed.before[open[depth] + 1..]);
-        if is_first
-            && [
-                "allow",
-                "deny",
-                "authorize",
-                "http",
-                "contains",
-                "startsWith",
-                "endsWith",
-            ]
-            .contains(&callee)
-        {
+        if is_first && WITH_TWO_ARGUMENTS.split(' ').any(|it| it == callee) {
             let (inner, outer) = close.split_at(open.len() - depth - 1);
             endings.push(format!("{value}{inner}, true{outer}"));
         }

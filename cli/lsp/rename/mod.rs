@@ -1,7 +1,8 @@
 //! Renaming a declaration with all its uses, so that the schema means what it did.
 
-mod data;
+mod hints;
 mod verify;
+mod warnings;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -59,12 +60,12 @@ pub fn rename(snapshot: &Snapshot, cursor: Span, new: &str) -> Result<Renamed, S
         span,
         replacement: new.to_owned(),
     }));
-    edits.extend(data::hints(&renaming));
+    edits.extend(hints::of(&renaming));
     edits.sort_by_key(|edit| edit.span);
 
     let after = Meaning::of(&snapshot.edited(&edits));
     verify::means_the_same(&renaming, &edits, &rewritten, &after).map_err(refusal)?;
-    let warnings = data::warnings(&renaming, &after);
+    let warnings = warnings::of(&renaming, &after);
     Ok(Renamed { edits, warnings })
 }
 

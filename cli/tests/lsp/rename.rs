@@ -311,6 +311,10 @@ fn what_no_hint_can_keep_is_warned_of() {
             "`jobs.spot` still says `Front`",
         ),
         (workshop_at("auth().‸role"), "claims must now say `other`"),
+        (
+            workshop_at("spot.‸bay") + "model Half {",
+            "still says `bay`",
+        ),
         (shared.to_owned(), "would lose data"),
     ] {
         try_rename(&mut editor, &marked, "other").unwrap();

@@ -1,20 +1,15 @@
-//! What a rename means for stored rows. Without a hint, a migration would drop one column and add
-//! another.
-
-use std::collections::HashSet;
+//! What keeps stored rows through a rename. Without a hint, a migration would drop one column and
+//! add another.
 
 use super::Renaming;
 use crate::diagnostic::Fix;
-use crate::ir::{Base, Chosen, Field, Schema, Upkeep};
+use crate::ir::{Base, Chosen, Field, Upkeep};
 use crate::lsp::declarations::{Declaration, Kind};
-use crate::lsp::meaning::Meaning;
-use crate::migrate::{Plan, Risk};
 use crate::source::Span;
-use crate::sql::catalog::Catalog;
 use crate::syntax::token::Kind as Token;
 
 /// The attributes that carry the data over to the new name.
-pub fn hints(renaming: &Renaming) -> Vec<Fix> {
+pub fn of(renaming: &Renaming) -> Vec<Fix> {
     let hint = |name: &Span| {
         let declaration = &renaming.meaning.declarations[name];
         match declaration.kind {
@@ -143,81 +138,4 @@ fn insert_at(place: Span, replacement: String) -> Fix {
         ..place
     };
     Fix { span, replacement }
-}
-
-/// What holds the old name and is beyond any hint.
-pub fn warnings(renaming: &Renaming, after: &Meaning) -> Vec<String> {
-    let Renaming {
-        meaning, old, new, ..
-    } = renaming;
-    let mut warnings = Vec::new();
-    if is_in_claims(renaming) {
-        warnings.push(format!(
-            "Callers' claims must now say `{new}` where they said `{old}`. A rule treats one that still says `{old}` as missing or invalid."
-        ));
-    }
-    if !meaning.errors.is_empty() || !after.errors.is_empty() {
-        return warnings;
-    }
-    let catalog = Catalog::of(&meaning.schema);
-    let parts: Vec<_> = (renaming.declarations.iter())
-        .flat_map(|name| owners(&meaning.schema, *name))
-        .map(|owner| format!("{owner}.{old}"))
-        .collect();
-    for table in &catalog.tables {
-        let holding = (table.columns.iter())
-            .filter(|it| parts.iter().any(|part| it.document.contains_key(part)));
-        warnings.extend(holding.map(|column| {
-            let (table, column) = (&table.name, &column.name);
-            format!("The JSON stored in `{table}.{column}` still says `{old}`. Change it in a migration of your own.")
-        }));
-    }
-    let steps = Plan::new(&catalog, Catalog::of(&after.schema)).steps;
-    let losses = steps.iter().filter(|step| step.has(Risk::LosesData));
-    warnings.extend(losses.map(|step| {
-        format!(
-            "The next migration would lose data. {}",
-            step.sentences().join(" ")
-        )
-    }));
-    warnings
-}
-
-/// The types and enums that have the field or the variant at `name`.
-fn owners(schema: &Schema, name: Span) -> impl Iterator<Item = &String> {
-    let types =
-        (schema.types.values()).filter(move |it| it.fields.values().any(|it| it.span == name));
-    let enums =
-        (schema.enums.values()).filter(move |it| it.variants.values().any(|it| it.span == name));
-    types.map(|it| &it.name).chain(enums.map(|it| &it.name))
-}
-
-/// Whether it is a claim, or a field or a variant inside one.
-fn is_in_claims(renaming: &Renaming) -> bool {
-    let schema = &renaming.meaning.schema;
-    let is_renamed = |span| renaming.declarations.contains(span);
-    let mut pending: Vec<_> = schema
-        .auth
-        .iter()
-        .flat_map(|it| it.fields.values())
-        .collect();
-    let mut seen = HashSet::new();
-    while let Some(field) = pending.pop() {
-        match &field.ty.base {
-            _ if is_renamed(&field.span) => return true,
-            Base::Enum(name)
-                if schema.enums[name]
-                    .variants
-                    .values()
-                    .any(|it| is_renamed(&it.span)) =>
-            {
-                return true;
-            }
-            Base::Composite(name) if seen.insert(name) => {
-                pending.extend(schema.types[name].fields.values())
-            }
-            _ => {}
-        }
-    }
-    false
 }
