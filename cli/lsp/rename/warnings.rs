@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::Renaming;
 use crate::ir::{Base, Field};
 use crate::lsp::meaning::Meaning;
-use crate::migrate::{self, Risk};
+use crate::migrate;
 
 pub fn of(renaming: &Renaming, after: &Meaning) -> Vec<String> {
     let (before, old, new) = (renaming.meaning, renaming.old, renaming.new);
@@ -29,7 +29,7 @@ pub fn of(renaming: &Renaming, after: &Meaning) -> Vec<String> {
     }
     if before.errors.is_empty() {
         let steps = migrate::plan(&before.schema, &after.schema).steps;
-        let losses = steps.iter().filter(|step| step.has(Risk::LosesData));
+        let losses = steps.iter().filter(|step| step.drops.is_some());
         let losses = losses.map(|step| step.sentences().join(" "));
         warnings.extend(losses.map(|it| format!("The next migration would lose data. {it}")));
     }

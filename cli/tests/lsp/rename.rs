@@ -73,10 +73,15 @@ fn a_renamed_schema_still_checks_and_loses_no_data() {
             editor.told.clear();
             let renamed = try_rename(&mut editor, &marked, name).expect(&place);
             assert_has(&renamed, name);
-            let is_warned = format!("{:?}", editor.told).contains("would lose data");
-            let steps = plan(&before, &checked(&renamed)).steps;
-            let drops = steps.iter().any(|step| step.has(Risk::LosesData));
-            assert!(!drops && !is_warned, "{place}: {steps:?}");
+            // Only inside stored JSON is there no hint that keeps a value.
+            let is_warned = format!("{:?}", editor.told).contains("The JSON stored in");
+            for step in plan(&before, &checked(&renamed)).steps {
+                let is_kept = !step.has(Risk::LosesData);
+                assert!(
+                    step.drops.is_none() && (is_kept || is_warned),
+                    "{place}: {step:?}"
+                );
+            }
         }
     }
 }
