@@ -5,7 +5,7 @@ use std::error::Error;
 use std::net::SocketAddr;
 use std::process::ExitCode;
 
-use cratestack_schema::cratestack::axum;
+use cratestack_schema::cratestack::{axum, shutdown_signal};
 use tokio::net::TcpListener;
 
 use {{ self.0.library() }}::app;
@@ -28,8 +28,10 @@ async fn serve() -> Result<(), Box<dyn Error>> {
         .await
         .map_err(|error| format!("cannot listen on the ADDRESS {address}: {error}"))?;
     let routes = app(&database_url).await?;
+    let shutdown = shutdown_signal()?;
     println!("listening on http://{}", listener.local_addr()?);
     let service = routes.into_make_service_with_connect_info::<SocketAddr>();
-    Ok(axum::serve(listener, service).await?)
+    let server = axum::serve(listener, service);
+    Ok(server.with_graceful_shutdown(shutdown).await?)
 }
 
