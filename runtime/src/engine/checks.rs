@@ -99,13 +99,29 @@ impl Checks {
         let readable = relation
             .guard
             .filter(|_| is_written)
-            .map_or(Condition::True, |guard| sql.rule(guard, row));
+            .map_or(Condition::True, |guard| self.left_of(sql, guard, row));
         let live = self.target_is_live(sql, relation, row);
         self.push(
             Stage::Targets,
             is_unchanged.or(readable.and(live)),
             Refusal::Target(relation),
         );
+    }
+
+    /// Nothing if an earlier check is one of its alternatives, as `authorId == auth().id` often is.
+    /// PostgreSQL would set up the look at the target even though it never takes it.
+    fn left_of(&self, sql: &mut Sql<'_>, guard: &Rule, row: Row<'_>) -> Condition {
+        let Rule::Any(alternatives) = guard else {
+            return sql.rule(guard, row);
+        };
+        let earlier = self
+            .checks
+            .iter()
+            .filter(|(stage, ..)| *stage < Stage::Targets);
+        Condition::any(alternatives.iter().map(|rule| match sql.rule(rule, row) {
+            known if earlier.clone().any(|(_, holds, _)| *holds == known) => Condition::True,
+            open => open,
+        }))
     }
 
     /// A foreign key does not see a soft delete. The lock keeps one from slipping in.

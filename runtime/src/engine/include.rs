@@ -5,12 +5,11 @@ use std::collections::HashMap;
 use futures_util::future::BoxFuture;
 use sqlx::postgres::PgRow;
 
+use super::children::Search;
 use super::rows::{Audience, Children, Include, Layout, Rows, is_open};
-use super::select::Select;
 use super::{Call, custom};
 use crate::db::cell::Cell;
 use crate::schema::Table;
-use crate::sql::{Joins, Row};
 use crate::{CoolError, Value};
 
 /// Loads the children of `rows` and runs their resolvers.
@@ -101,11 +100,18 @@ impl Loader<'_> {
                 group_copies[group] = group_copies[group].saturating_add(*copies);
             }
         }
-        let (mut rows, ordinal) = self.fetch(owner, children, &keys).await?;
+        let search = Search {
+            call: self.call,
+            audience: self.audience,
+            most: self.most,
+            owner,
+            children,
+            keys: &keys,
+        };
+        let (mut rows, groups) = search.run().await?;
         children.groups = vec![Vec::new(); keys.len()];
         let mut child_copies = Vec::with_capacity(rows.len());
-        for (index, row) in rows.rows.iter().enumerate() {
-            let group = Cell::at(row, ordinal).integer().unwrap_or(1) as usize - 1;
+        for (index, group) in groups.into_iter().enumerate() {
             children.groups[group].push(index);
             child_copies.push(group_copies[group]);
         }
@@ -113,73 +119,6 @@ impl Loader<'_> {
             .await?;
         children.rows = Some(rows);
         Ok(())
-    }
-
-    /// The children of all `keys`, and the column that says whose each is, counting from 1.
-    async fn fetch(
-        &self,
-        owner: &'static Table,
-        children: &Children,
-        keys: &[Vec<Value>],
-    ) -> Result<(Rows, usize), CoolError> {
-        let Children {
-            relation,
-            projection,
-            ..
-        } = children;
-        let (mut sql, mut select) = (self.call.sql(), Select::new(self.audience));
-        let (target, row) = (relation.target, Row::TARGET);
-        let layout = select.row(&mut sql, target, projection, row.alias);
-        let ordinal = select.push("parent.ordinal".to_owned());
-        let order = sql
-            .sort(&mut select.joins, target, &projection.sort, row.alias)
-            .clause();
-
-        let names: Vec<_> = (1..=children.key.len())
-            .map(|part| format!("key{part}"))
-            .collect();
-        let parents = format!(
-            "{} WITH ORDINALITY parent ({}, ordinal)",
-            sql.unnest(relation.near(owner), keys),
-            names.join(", ")
-        );
-        let key: Vec<_> = names.iter().map(|name| format!("parent.{name}")).collect();
-        let belongs = sql
-            .linked(relation, &key, row)
-            .and(sql.target_is_visible(relation, row));
-        let source = match projection.limit {
-            None => format!("JOIN {} ON {belongs}", row.of(target)),
-            Some(limit) => {
-                let mut joins = Joins::default();
-                let order = sql
-                    .sort(&mut joins, target, &projection.sort, row.alias)
-                    .clause();
-                let first = format!(
-                    "SELECT t.* FROM {}{} WHERE {belongs} ORDER BY {order} LIMIT {limit}",
-                    row.of(target),
-                    joins.sql
-                );
-                format!("CROSS JOIN LATERAL ({first}) t")
-            }
-        };
-        // The whole allowance, not what is left of it, so that the text is the same every time.
-        let bound = self
-            .most
-            .checked_add(1)
-            .map(|rows| format!(" LIMIT {rows}"))
-            .unwrap_or_default();
-        let text = format!(
-            "SELECT {} FROM {parents} {source}{} ORDER BY {order}{bound}",
-            select.list(),
-            select.joins.sql
-        );
-        Ok((
-            Rows {
-                rows: self.call.fetch(&sql, &text).await?,
-                layout,
-            },
-            ordinal,
-        ))
     }
 }
 

@@ -5,6 +5,7 @@ mod aggregate;
 mod call;
 mod cascade;
 mod checks;
+mod children;
 pub(crate) mod create;
 mod cursor;
 mod custom;
