@@ -48,6 +48,9 @@ pub mod sql;
 pub mod starter;
 #[doc(hidden)]
 pub mod syntax;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod verify;
 
 mod build_script;
 #[cfg(feature = "postgres")]

@@ -19,6 +19,7 @@ mod revision;
 mod schema;
 mod sql;
 pub mod terminal;
+mod verify;
 mod watch;
 
 use clap::{Parser, Subcommand};
@@ -66,6 +67,8 @@ pub enum Command {
     Db(db::Args),
     /// Be a language server for an editor, on standard input and output
     Lsp(lsp::Args),
+    /// Test an API against its schema: its own server, or your running app
+    Verify(verify::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -87,6 +90,7 @@ impl Command {
             Self::Dev(args) => dev::run(args),
             Self::Db(args) => db::run(&args),
             Self::Lsp(args) => lsp::run(args),
+            Self::Verify(args) => verify::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }

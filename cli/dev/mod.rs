@@ -13,4 +13,5 @@ pub use api::{Api, Port};
 pub use home::Home;
 pub(crate) use program::LOCK_FILE;
 pub use program::Program;
+pub(crate) use suggestions::quoted;
 pub use suggestions::suggestions;

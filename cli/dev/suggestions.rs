@@ -82,6 +82,6 @@ fn sample(schema: &Schema, field: &Field) -> Option<Value> {
 }
 
 /// One word for a shell.
-fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
 }

@@ -17,6 +17,7 @@ mod solver;
 mod value;
 
 pub use anonymous::Anonymous;
+pub use evaluate::{Evidence, is_live as is_live_row};
 pub use goal::{Goal, Version};
 pub use likeness::{Likeness, course};
 pub use permission::*;

@@ -1,12 +1,17 @@
 //! Rules applied to a scene, directly by their definition.
 
+mod evidence;
+
 use std::cell::Cell;
+
+use chrono::{DateTime, Utc};
 
 use super::{Goal, Record, Scene, Tables, Value, Version, deletion_mark};
 use crate::ir::{
     Action, Aggregate, Arithmetic, Arity, Authorization, Comparison, Condition, Link, Model, Path,
     Quantifier, Relation, Root, Schema, Step, Term, TermKind,
 };
+pub use evidence::Evidence;
 
 const MOST_STEPS: usize = 200_000;
 const DEEPEST: usize = 250;
@@ -52,6 +57,7 @@ fn meets(scene: &Scene, written: &Tables, goal: &Goal, progress: &Progress) -> b
 struct Progress {
     steps: Cell<usize>,
     is_unsure: Cell<bool>,
+    has_read_the_clock: Cell<bool>,
 }
 
 /// Something present that a path has come to.
@@ -78,6 +84,9 @@ struct Evaluator<'a> {
     items: Vec<(Found<'a>, bool)>,
     depth: usize,
     progress: &'a Progress,
+    now: DateTime<Utc>,
+    /// Present if the scene is only what has been seen of a real database.
+    evidence: Option<&'a Evidence<'a>>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -96,6 +105,8 @@ impl<'a> Evaluator<'a> {
             items: Vec::new(),
             depth: 0,
             progress,
+            now: scene.now,
+            evidence: None,
         }
     }
 
@@ -224,7 +235,10 @@ impl<'a> Evaluator<'a> {
         };
         let value = match &term.kind {
             TermKind::Literal(literal) => Value::of(literal, &term.ty),
-            TermKind::Now => Value::Time(self.scene.now),
+            TermKind::Now => {
+                self.progress.has_read_the_clock.set(true);
+                Value::Time(self.now)
+            }
             TermKind::Path(path) => match self.walk(path) {
                 None => return absent(path),
                 Some(found) if term.ty.list => {
@@ -276,12 +290,19 @@ impl<'a> Evaluator<'a> {
             Root::Auth => Found::Record(self.scene.caller.as_ref()?),
             Root::Arguments => Found::Record(&self.scene.arguments),
             Root::Item(level) => self.items[level - 1].0,
-            Root::Result => {
-                self.progress.is_unsure.set(true);
-                return None;
-            }
+            Root::Result => match self.evidence.and_then(|evidence| evidence.result) {
+                Some(Value::Null) => return None,
+                Some(result) => Found::Value(result),
+                None => {
+                    self.progress.is_unsure.set(true);
+                    return None;
+                }
+            },
         }];
         let mut has_met_list = false;
+        if let (Root::Result, Found::Value(Value::List(items))) = (path.root, found[0]) {
+            (found, has_met_list) = (items.iter().map(Found::Value).collect(), true);
+        }
         for step in &path.steps {
             let mut next = Vec::new();
             for record in found.into_iter().filter_map(Found::record) {
@@ -301,6 +322,9 @@ impl<'a> Evaluator<'a> {
                         self.column(&self.schema.models[model], record, name)
                     }
                     Step::Member { name, .. } => {
+                        if self.evidence.is_some() && !record.contains_key(name) {
+                            self.progress.is_unsure.set(true);
+                        }
                         record.get(name).filter(|value| **value != Value::Null)
                     }
                 };
@@ -322,7 +346,7 @@ impl<'a> Evaluator<'a> {
             && model
                 .fields
                 .get(name)
-                .is_some_and(|field| !field.ty.optional)
+                .is_some_and(|field| !field.ty.optional || self.evidence.is_some())
         {
             self.progress.is_unsure.set(true);
         }
@@ -354,7 +378,11 @@ impl<'a> Evaluator<'a> {
         let is_known_absent = self.scene.absent.iter().any(|(model, row)| {
             *model == target.name && has_key(row, &relation.target_fields, &key)
         });
-        if rows.is_empty() && matches!(relation.link, Link::Owning(_)) && !is_known_absent {
+        let may_be_more = match self.evidence {
+            Some(evidence) => evidence.may_have_missed(relation, &rows),
+            None => rows.is_empty() && matches!(relation.link, Link::Owning(_)) && !is_known_absent,
+        };
+        if may_be_more {
             self.progress.is_unsure.set(true);
         }
         rows.retain(|row| is_live(target, row));

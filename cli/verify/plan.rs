@@ -1,0 +1,97 @@
+//! Which requests a sequence is to try, to test one route.
+
+use super::generate::Maker;
+use super::session::Session;
+use super::step::{only_reads, path_model, row_model};
+use crate::ir::{Lifecycle, Model, Operation, Transition};
+
+/// How many valid and how many invalid requests a sequence has for its route.
+const VALID: usize = 6;
+const INVALID: usize = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    /// The solver's case.
+    Lead,
+    Success,
+    /// The outcome that the route has had least often.
+    Novelty,
+    /// A read without options, by this caller.
+    Plain(usize),
+    Invalid,
+}
+
+/// Each entry is the place of a route, and what to try there.
+pub fn sequence<'a>(
+    session: &Session<'a>,
+    maker: &mut Maker<'a>,
+    focus: usize,
+    may_write: bool,
+) -> Vec<(usize, Aim)> {
+    let route = &session.routes[focus];
+    let own = [path_model(route), row_model(session.schema, route)];
+    let is_own = |model: &Model| own.iter().flatten().any(|it| it.name == model.name);
+    let mut plan = vec![(focus, Aim::Lead)];
+    for model in maker.neighbourhood(route).into_iter().filter(|_| may_write) {
+        let create = session.route(model, |it| matches!(it, Operation::Create(_)));
+        let times = match (session.is_sandbox, is_own(model)) {
+            (true, is_own) => usize::from(is_own),
+            (false, true) => 2,
+            (false, false) => 1,
+        };
+        plan.extend(
+            create
+                .into_iter()
+                .cycle()
+                .take(times)
+                .map(|it| (it, Aim::Success)),
+        );
+    }
+    if only_reads(route) {
+        plan.extend((0..session.callers.len()).map(|caller| (focus, Aim::Plain(caller))));
+    }
+    let is_transition = matches!(route.operation, Operation::Transition(..));
+    if let Operation::Transition(model, lifecycle, transition) = route.operation {
+        for earlier in way_to(lifecycle, transition) {
+            let is_it = |it: Operation| matches!(it, Operation::Transition(.., it) if it.name == earlier.name);
+            plan.push((focus, Aim::Novelty));
+            plan.extend(session.route(model, is_it).map(|it| (it, Aim::Success)));
+        }
+    }
+    let siblings = (session.routes.iter().enumerate())
+        .filter(|(_, it)| may_write && !only_reads(it) && path_model(it).is_some_and(is_own));
+    let (moves, others): (Vec<_>, Vec<_>) =
+        siblings.partition(|(_, it)| matches!(it.operation, Operation::Transition(..)));
+    plan.extend([(focus, Aim::Invalid); INVALID]);
+    plan.extend([(focus, Aim::Novelty), (focus, Aim::Success)]);
+    for _ in 2..VALID {
+        plan.push((focus, Aim::Novelty));
+        let sibling = match !moves.is_empty() && (is_transition || maker.chance(0.5)) {
+            true => maker.pick(&moves),
+            false => maker.pick(&others).filter(|_| maker.chance(0.4)),
+        };
+        plan.extend(sibling.map(|(index, _)| (*index, Aim::Success)));
+    }
+    plan
+}
+
+/// The fewest transitions that take a new row to where `wanted` starts.
+fn way_to<'a>(lifecycle: &'a Lifecycle, wanted: &Transition) -> Vec<&'a Transition> {
+    let (mut ways, mut next) = (vec![(&lifecycle.initial, Vec::new())], 0);
+    while let Some((state, way)) = ways.get(next).cloned() {
+        if wanted.from.contains(state) {
+            return way;
+        }
+        for step in lifecycle
+            .transitions
+            .iter()
+            .filter(|it| it.from.contains(state))
+        {
+            if ways.iter().all(|(reached, _)| **reached != step.to) {
+                ways.push((&step.to, [way.as_slice(), &[step]].concat()));
+            }
+        }
+        next += 1;
+    }
+    Vec::new()
+}
