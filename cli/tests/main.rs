@@ -29,3 +29,4 @@ mod rust_client;
 mod saved_files;
 mod storage;
 mod syntax;
+mod verify;

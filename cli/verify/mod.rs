@@ -16,7 +16,6 @@ mod generate;
 mod judge;
 mod oracle;
 mod plan;
-mod preflight;
 mod report;
 mod request;
 mod runner;
@@ -24,7 +23,6 @@ mod sandbox;
 mod session;
 mod shrink;
 mod step;
-mod survey;
 mod wire;
 mod world;
 
@@ -119,7 +117,7 @@ pub fn running_app(
     let mut session = Session::new(schema, client, options.database_url.map(open).transpose()?);
     session.callers = callers.unwrap_or_default();
     let secrets = Secrets::of(&session.callers);
-    let mut notes = Vec::from_iter(preflight::check(&mut session)?);
+    let mut notes = Vec::from_iter(session::preflight(&mut session)?);
     if identities.is_none() && schema.auth.is_some() {
         notes.push("only the anonymous caller was tried; give others with --identities".to_owned());
     }

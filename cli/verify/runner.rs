@@ -7,7 +7,7 @@ use miette::Result;
 
 use super::generate::{Maker, Stage};
 use super::plan::{self, Aim};
-use super::report::{Report, Tally};
+use super::report::{Check, Report, Tally};
 use super::session::{Exchange, Session};
 use super::step::{self, Step};
 use super::{Options, Progress, shrink};
@@ -15,6 +15,8 @@ use crate::ir::Operation;
 
 /// How many requests are made up to find one that suits an aim.
 const CANDIDATES: usize = 16;
+/// The cost of a request that should succeed, and cannot.
+const HOPELESS: usize = 2;
 
 pub struct Runner<'a> {
     session: Session<'a>,
@@ -166,28 +168,23 @@ impl<'a> Runner<'a> {
             if let Aim::Plain(_) = aim {
                 step.query = self.maker.plain_query(&self.session.routes[route]);
             }
-            let (refusal, is_sure) = self.session.foresee(&step, |it| {
-                let refusal = it
-                    .certain()
-                    .map(|it| format!("{} {}", it.status, it.reason));
-                (
-                    refusal,
-                    it.refusals
-                        .iter()
-                        .all(|it| it.check == super::report::Check::Constraint),
-                )
+            let (cost, kind) = self.session.foresee(&step, |forecast| {
+                let refusal = forecast.certain();
+                let kind =
+                    refusal.map_or(String::new(), |it| format!("{} {}", it.status, it.reason));
+                let mut doubts = forecast.refusals.iter();
+                let cost = match aim {
+                    Aim::Novelty => self.times_seen(route, &kind),
+                    // A row that this caller must not get is the one to ask for.
+                    Aim::Plain(_) if refusal.is_some_and(|it| it.check == Check::Leak) => 0,
+                    Aim::Plain(_) => usize::from(!step.key.is_empty()),
+                    _ if refusal.is_some() => HOPELESS,
+                    _ => usize::from(doubts.any(|it| it.check != Check::Constraint)),
+                };
+                (cost, kind)
             });
-            let cost = match aim {
-                Aim::Novelty => self.times_seen(route, refusal.as_deref().unwrap_or_default()),
-                // A row that this caller must not get is the one to ask for.
-                Aim::Plain(_) => usize::from(
-                    !step.key.is_empty() && refusal.as_ref().is_none_or(|it| !it.contains("hide")),
-                ),
-                _ if refusal.is_some() => 2,
-                _ => usize::from(!is_sure),
-            };
             if best.as_ref().is_none_or(|(least, ..)| cost < *least) {
-                best = Some((cost, refusal.unwrap_or_default(), step));
+                best = Some((cost, kind, step));
             }
             if cost == 0 {
                 break;
@@ -207,7 +204,7 @@ impl<'a> Runner<'a> {
             kind = step.flaw.as_ref()?.reason();
         }
         *self.seen.entry((route, kind)).or_default() += 1;
-        (aim != Aim::Success || cost < 2).then_some(step)
+        (aim != Aim::Success || cost < HOPELESS).then_some(step)
     }
 
     fn times_seen(&self, route: usize, kind: &str) -> usize {

@@ -7,7 +7,7 @@ use bigdecimal::{BigDecimal, ToPrimitive};
 use indexmap::IndexMap;
 use serde_json::Value as Json;
 
-use crate::ir::{Base, DefaultValue, Field, Literal, Scalar, Schema, Type};
+use crate::ir::{Base, DefaultValue, Field, Literal, Scalar, Schema, Type, Visibility};
 use crate::logic::{Record, Value};
 
 /// A parsed body, in either codec.
@@ -72,6 +72,11 @@ pub fn fields_of<'a>(schema: &'a Schema, base: &Base) -> Option<&'a Fields> {
     }
 }
 
+/// A row that is an argument has its read-only fields too.
+pub fn is_in_argument(field: &Field) -> bool {
+    field.is_received() || field.visibility == Visibility::ReadOnly
+}
+
 /// `keeps` picks the members of a `type` that are written.
 pub fn encode(schema: &Schema, ty: &Type, value: &Value, keeps: fn(&Field) -> bool) -> Json {
     match (value, ty.scalar()) {
@@ -79,6 +84,8 @@ pub fn encode(schema: &Schema, ty: &Type, value: &Value, keeps: fn(&Field) -> bo
             .map(|item| encode(schema, ty, item, keeps))
             .collect(),
         (Value::Record(record), _) => {
+            let is_row = matches!(ty.base, Base::Model(_));
+            let keeps = if is_row { is_in_argument } else { keeps };
             let fields = fields_of(schema, &ty.base);
             let members = fields.map(|fields| encode_members(schema, fields, record, keeps));
             Json::Object(members.unwrap_or_default())

@@ -46,6 +46,8 @@ pub struct Forecast<'a> {
     start: Rc<World>,
     /// Whether the caller can read the row in question. If not, every refusal is a 404.
     is_readable: Truth,
+    /// An earlier item of a batch may have written a hidden row, which a refusal must not give away.
+    has_written_unseen: bool,
 }
 
 /// `None` once a refusal is certain, and no later one can be given in its place.
@@ -62,6 +64,7 @@ impl<'a> Forecast<'a> {
             oracle,
             start: world.clone(),
             is_readable: Some(true),
+            has_written_unseen: false,
         };
         if forecast.follow(route, step).is_some() && !super::step::only_reads(route) {
             forecast.keep_invariants();
@@ -111,10 +114,14 @@ impl<'a> Forecast<'a> {
             Operation::Patch(model) => self.update(model, key, input, false, step.is_stale),
             Operation::Replace(model) => self.update(model, key, input, true, step.is_stale),
             Operation::Delete(model) => self.delete(model, key, step.is_stale),
-            Operation::Batch(model) => step.batch.iter().try_for_each(|item| match item.action {
-                Action::Create => self.create(model, &item.input).map(drop),
-                Action::Update => self.update(model, &item.key, &item.input, false, false),
-                _ => self.delete(model, &item.key, false),
+            Operation::Batch(model) => step.batch.iter().try_for_each(|item| {
+                match item.action {
+                    Action::Create => drop(self.create(model, &item.input)?),
+                    Action::Update => self.update(model, &item.key, &item.input, false, false)?,
+                    _ => self.delete(model, &item.key, false)?,
+                }
+                self.has_written_unseen |= self.is_readable != Some(true);
+                Some(())
             }),
             Operation::Link(model, relation) | Operation::Unlink(model, relation) => {
                 let is_link = matches!(route.operation, Operation::Link(..));
@@ -139,9 +146,9 @@ impl<'a> Forecast<'a> {
     fn require(&mut self, holds: Truth, status: u16, check: Check, reason: &str) -> Onward {
         let statuses = match (holds, self.is_readable) {
             (Some(true), _) => vec![],
-            (_, Some(true)) => vec![status],
+            (_, Some(true)) if !self.has_written_unseen => vec![status],
             (_, Some(false)) => vec![404],
-            (_, None) => vec![status, 404],
+            _ => vec![status, 404],
         };
         self.refusals
             .extend(statuses.into_iter().map(|status| Refusal {
@@ -223,22 +230,6 @@ impl<'a> Forecast<'a> {
     fn keep_invariants(&mut self) {
         if Rc::ptr_eq(&self.world, &self.start) {
             return;
-        }
-        if self.written.len() > 1 {
-            let start = self.oracle.view(&self.start);
-            let changed = self.written.iter().filter(|it| it.action != Action::Create);
-            let each = changed.flat_map(|it| {
-                let key = super::world::key_of(it.model, &it.row).unwrap_or_default();
-                let at_first = start.world.find(it.model, &key);
-                let at_first = at_first.and_then(|row| start.may(it.model, Action::Detail, row));
-                [
-                    at_first,
-                    self.oracle
-                        .view(&it.world)
-                        .may(it.model, Action::Detail, &it.row),
-                ]
-            });
-            self.is_readable = all(each).filter(|is_readable| *is_readable);
         }
         let (before, after) = (self.oracle.view(&self.start), self.view());
         for invariant in self.schema.invariants.values() {

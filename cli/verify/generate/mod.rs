@@ -1,8 +1,10 @@
 //! Makes up callers, rows and requests. All chance comes from one seeded generator.
 
+mod cases;
 mod flaws;
 mod hints;
 mod patterns;
+mod planting;
 mod queries;
 mod rows;
 mod stage;

@@ -3,9 +3,8 @@
 use super::Maker;
 use crate::ir::{Arity, Base, Field, Model, Operation, Route, Scalar};
 use crate::logic::Value;
-use crate::verify::session::Session;
+use crate::verify::session::{PAGE, Session};
 use crate::verify::step::{self, Filter, Query};
-use crate::verify::survey::PAGE;
 use crate::verify::wire;
 
 /// Names that a query would take for something other than a field or a relation.

@@ -95,7 +95,7 @@ impl Maker<'_> {
         }
         let is_favoured =
             |it: &(&Record, Key)| key_of(far, it.0).is_some_and(|key| is_favoured(far, &key));
-        if options.iter().any(is_favoured) && self.chance(0.85) {
+        if options.iter().any(is_favoured) && (!self.is_sandbox || self.chance(0.5)) {
             options.retain(is_favoured);
         }
         self.pick(options).map(|(_, key)| key)

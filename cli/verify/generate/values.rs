@@ -8,7 +8,7 @@ use super::{Maker, validity};
 use crate::ir::{Base, Field, Native, Scalar, Validation};
 use crate::logic::{Record, Value};
 use crate::sql::types::native;
-use crate::verify::wire::{constant_default, fields_of};
+use crate::verify::wire::{constant_default, fields_of, is_in_argument};
 
 const TRIES: usize = 40;
 const DEEPEST: usize = 4;
@@ -44,7 +44,23 @@ pub(super) fn lengths(field: &Field) -> (usize, usize) {
     (min.min(100_000) as usize, max as usize)
 }
 
+/// Whether a request holds `member` as part of `whole`.
+fn is_given(whole: &Field, member: &Field) -> bool {
+    match whole.ty.base {
+        Base::Model(_) => is_in_argument(member),
+        _ => member.is_received(),
+    }
+}
+
 impl Maker<'_> {
+    /// A row that is an argument gets no defaults.
+    fn left_out(&self, whole: &Field, member: &Field) -> Option<Value> {
+        match whole.ty.base {
+            Base::Model(_) => Some(Value::Null),
+            _ => constant_default(self.schema, member),
+        }
+    }
+
     pub(super) fn is_valid(&self, field: &Field, value: &Value) -> bool {
         validity(self.schema, field, value) == Some(true)
     }
@@ -97,10 +113,10 @@ impl Maker<'_> {
     fn single(&mut self, field: &Field, mut variety: Variety, depth: usize) -> Option<Value> {
         if let Some(fields) = fields_of(self.schema, &field.ty.base) {
             let members = fields.values().filter(|it| !it.custom).map(|member| {
-                let value = match member.is_received() {
+                let value = match is_given(field, member) {
                     _ if depth > DEEPEST * 2 => None,
                     true => self.value_at(member, Variety::Varied, depth + 1),
-                    false => constant_default(self.schema, member),
+                    false => self.left_out(field, member),
                 };
                 Some((member.name.clone(), value?))
             });
@@ -234,7 +250,7 @@ impl Maker<'_> {
             (Value::Record(given), Some(fields)) => {
                 let members = fields.values().filter(|it| !it.custom).map(|member| {
                     let value = match given.get(&member.name) {
-                        _ if !member.is_received() => constant_default(self.schema, member),
+                        _ if !is_given(field, member) => self.left_out(field, member),
                         Some(value) => self.completed(member, value),
                         None if member.ty.optional => Some(Value::Null),
                         None => self.value(member, Variety::Pooled),

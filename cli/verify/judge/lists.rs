@@ -1,29 +1,25 @@
-//! Replies to reads: they must hold the rows that the rules and the query select, and no others.
-
-use std::ops::RangeInclusive;
-
-use bigdecimal::{BigDecimal, ToPrimitive};
+//! Which rows belong in a list, be it a route's or an include's.
 
 use super::{Judge, Verdict, fault};
-use crate::ir::{Action, Model, Operation, Relation, Schema};
+use crate::ir::{Action, Model, Relation, Schema};
 use crate::logic::{Record, Value};
-use crate::verify::oracle::{Truth, View, all, any, not};
+use crate::verify::oracle::{Truth, View, all, any};
 use crate::verify::report::Check;
 use crate::verify::step::Query;
-use crate::verify::wire::{self, Tree, member};
+use crate::verify::wire::Tree;
 use crate::verify::world::{key_of, name_of};
 
 /// The rows that a list draws on, before any filter.
 pub(super) struct Listing<'a> {
-    model: &'a Model,
-    rows: Vec<Record>,
+    pub model: &'a Model,
+    pub rows: Vec<Record>,
     /// Whether there are no others.
-    is_all: bool,
-    is_visible: Box<dyn Fn(&Record) -> Truth + 'a>,
+    pub is_all: bool,
+    pub is_visible: Box<dyn Fn(&Record) -> Truth + 'a>,
 }
 
 impl<'a> Listing<'a> {
-    fn of(view: &'a View, model: &'a Model) -> Self {
+    pub fn of(view: &'a View, model: &'a Model) -> Self {
         Self {
             model,
             rows: view.world.live(model).cloned().collect(),
@@ -49,111 +45,7 @@ impl<'a> Listing<'a> {
     }
 }
 
-/// The items and the total of `{items, totalCount, pageInfo}`.
-pub(super) fn page(body: &Tree) -> Verdict<(&[Tree], usize)> {
-    let items = member(body, "items").and_then(Tree::as_array);
-    let has_info = member(body, "pageInfo").is_some_and(Tree::is_map);
-    match items.zip(count(body, "totalCount")).filter(|_| has_info) {
-        Some((items, total)) => Ok((items, total)),
-        None => fault(
-            Check::Shape,
-            "the body is not {items, totalCount, pageInfo}",
-        ),
-    }
-}
-
-fn count(tree: &Tree, name: &str) -> Option<usize> {
-    wire::number(member(tree, name).filter(|it| it.is_integer())?)?.to_usize()
-}
-
-fn array(body: &Tree) -> Verdict<&[Tree]> {
-    match body {
-        Tree::Array(items) => Ok(items),
-        _ => fault(Check::Shape, "the body is not an array"),
-    }
-}
-
-fn within(what: &str, found: usize, range: &RangeInclusive<usize>) -> Verdict {
-    match found {
-        _ if found > *range.end() => fault(
-            Check::Leak,
-            format!(
-                "{what} is {found}, but the caller is given only {}",
-                range.end()
-            ),
-        ),
-        _ if found < *range.start() => fault(
-            Check::Access,
-            format!(
-                "{what} is {found}, but the caller is given {}",
-                range.start()
-            ),
-        ),
-        _ => Ok(()),
-    }
-}
-
 impl Judge<'_> {
-    pub(super) fn read(&self, body: &Tree) -> Verdict {
-        let (view, query) = (&self.oracle.view(self.world), &self.step.query);
-        match self.route.operation {
-            Operation::Detail(model) => {
-                let mut known = self
-                    .world
-                    .find(model, &self.step.key)
-                    .cloned()
-                    .unwrap_or_default();
-                known.extend(
-                    model
-                        .primary_key
-                        .fields
-                        .iter()
-                        .cloned()
-                        .zip(self.step.key.clone()),
-                );
-                let shown = self.decode(model, body, query)?;
-                let whole = shown.clone().into_iter().chain(known.clone()).collect();
-                if view.may(model, Action::Detail, &whole) == Some(false) {
-                    let name = name_of(model, &whole);
-                    return fault(
-                        Check::Leak,
-                        format!("it shows {name}, which the rules hide"),
-                    );
-                }
-                self.row(view, model, body, &shown, &known, query)
-            }
-            Operation::ListRelated(model, relation) => {
-                let parent = self
-                    .world
-                    .find(model, &self.step.key)
-                    .cloned()
-                    .unwrap_or_default();
-                let listing = Listing::related(self.oracle.schema, view, model, relation, &parent);
-                self.list(view, &listing, body, false)
-            }
-            Operation::Signal(model, signal) => {
-                let is_visible = Box::new(|row: &Record| {
-                    let breaks = not(view.meets(&signal.rule, row));
-                    all([
-                        view.may(model, Action::List, row),
-                        view.holds(&signal.visible, row),
-                        breaks,
-                    ])
-                });
-                let listing = Listing {
-                    is_visible,
-                    ..Listing::of(view, model)
-                };
-                self.list(view, &listing, body, model.paged)
-            }
-            Operation::Aggregate(model) => self.aggregate(view, &Listing::of(view, model), body),
-            Operation::List(model) | Operation::Search(model) => {
-                self.list(view, &Listing::of(view, model), body, model.paged)
-            }
-            _ => Ok(()),
-        }
-    }
-
     fn matches(&self, view: &View, model: &Model, row: &Record, query: &Query) -> Truth {
         let Some(filter) = &query.filter else {
             return Some(true);
@@ -171,7 +63,7 @@ impl Judge<'_> {
     }
 
     /// Each row that may be selected, with whether that is certain.
-    fn selected<'r>(
+    pub(super) fn selected<'r>(
         &self,
         view: &View,
         listing: &'r Listing,
@@ -185,52 +77,6 @@ impl Judge<'_> {
         possible
             .map(|(row, truth)| (row, truth.is_some()))
             .collect()
-    }
-
-    fn how_many(&self, view: &View, listing: &Listing) -> RangeInclusive<usize> {
-        let selected = self.selected(view, listing, &self.step.query);
-        let most = if listing.is_all {
-            selected.len()
-        } else {
-            usize::MAX
-        };
-        selected
-            .iter()
-            .filter(|(_, is_certain)| *is_certain)
-            .count()..=most
-    }
-
-    fn list(&self, view: &View, listing: &Listing, body: &Tree, is_paged: bool) -> Verdict {
-        let (items, total) = match is_paged {
-            true => page(body).map(|(items, total)| (items, Some(total)))?,
-            false => (array(body)?, None),
-        };
-        let (query, has_next) = (&self.step.query, self.reply.has_next_page());
-        self.items(view, listing, items, query, has_next || query.offset > 0)?;
-        let range = self.how_many(view, listing);
-        let default = self.oracle.schema.conventions.default_limit;
-        let limit = query.limit.unwrap_or(default as usize);
-        let on_page = |rows: &usize| rows.saturating_sub(query.offset).min(limit);
-        let end = query.offset + limit;
-        if !(on_page(range.start())..=on_page(range.end())).contains(&items.len()) {
-            return fault(
-                Check::Query,
-                format!("the page has the wrong length, {}", items.len()),
-            );
-        }
-        if has_next && *range.end() <= end {
-            return fault(
-                Check::Query,
-                "it links to a next page, but no rows are left",
-            );
-        }
-        if !has_next && *range.start() > end {
-            return fault(
-                Check::Query,
-                "it cuts the list without a link to the next page",
-            );
-        }
-        total.map_or(Ok(()), |total| within("`totalCount`", total, &range))
     }
 
     /// Unless the list `is_cut`, no row may be missing from it.
@@ -304,38 +150,6 @@ impl Judge<'_> {
                 ),
             ),
             None => Ok(()),
-        }
-    }
-
-    fn aggregate(&self, view: &View, listing: &Listing, body: &Tree) -> Verdict {
-        let (group, found) = match array(body)? {
-            [group] => (group, count(group, "count")),
-            _ => (body, None),
-        };
-        let Some(found) = found else {
-            return fault(Check::Shape, "the body is not one group with a `count`");
-        };
-        let range = self.how_many(view, listing);
-        within("`count`", found, &range)?;
-        let is_exact = range.start() == range.end();
-        let Some(name) = self.step.query.sum.as_ref().filter(|_| is_exact) else {
-            return Ok(());
-        };
-        let selected = self.selected(view, listing, &self.step.query).into_iter();
-        let terms =
-            selected.map(
-                |(row, _)| match view.apparent(&listing.model.fields[name], row)? {
-                    Value::Number(number) => Some(number),
-                    _ => Some(BigDecimal::default()),
-                },
-            );
-        let found = member(group, "sum").and_then(|sums| wire::number(member(sums, name)?));
-        match terms.sum::<Option<BigDecimal>>() {
-            Some(wanted) if Some(&wanted) != found.as_ref() => fault(
-                Check::Query,
-                format!("the sum of `{name}` is not {}", Value::Number(wanted)),
-            ),
-            _ => Ok(()),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod effects;
 mod lists;
+mod reads;
 mod rows;
 
 use std::rc::Rc;
@@ -238,7 +239,7 @@ impl Judge<'_> {
             Returns::Nothing => None,
             Returns::Value(ty) => Some(decode(ty, self.body()?)?),
             Returns::Page(item) => {
-                let (items, total) = lists::page(self.body()?)?;
+                let (items, total) = reads::page(self.body()?)?;
                 let items: Verdict<_> = items.iter().map(|tree| decode(item, tree)).collect();
                 Some(Value::Record(Record::from([
                     ("items".to_owned(), Value::List(items?)),

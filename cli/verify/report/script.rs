@@ -28,9 +28,11 @@ struct Variable<'a> {
 pub fn script(session: &Session, planted: &[String], history: &[Exchange]) -> Vec<String> {
     let mut lines = Vec::new();
     if session.is_sandbox {
-        lines.push(
-            "# against `cratestack dev` on an empty database, whose URL is in DEV_DATABASE"
-                .to_owned(),
+        lines.push("# against `cratestack dev` on an empty database".to_owned());
+        lines.extend(
+            planted
+                .first()
+                .map(|_| "# whose URL is in DEV_DATABASE".to_owned()),
         );
         let psql = |sql: &String| format!("PGTZ=UTC psql -q \"$DEV_DATABASE\" -c {}", quoted(sql));
         lines.extend(planted.iter().map(psql));

@@ -4,15 +4,15 @@ use std::rc::Rc;
 
 use miette::Result;
 
-use super::callers::Caller;
-use super::client::Reply;
-use super::request::Request;
-use super::session::Session;
-use super::step::Step;
-use super::wire::{self, Form, Tree};
-use super::world::{Key, World, key_of, values};
+use super::Session;
 use crate::ir::{Model, Operation};
 use crate::logic::Record;
+use crate::verify::callers::Caller;
+use crate::verify::client::Reply;
+use crate::verify::request::Request;
+use crate::verify::step::Step;
+use crate::verify::wire::{self, Form, Tree};
+use crate::verify::world::{Key, World, key_of, values};
 
 /// How many rows of a list each caller is asked for.
 pub const PAGE: u32 = 50;
@@ -21,7 +21,7 @@ const FOLLOWED: usize = 5;
 
 impl Session<'_> {
     /// What is known, with all about `models` learned anew.
-    pub fn survey(&self, models: &[&Model]) -> Result<World> {
+    pub(super) fn survey(&self, models: &[&Model]) -> Result<World> {
         let mut world = World::clone(&self.world);
         for model in models {
             world.rows_mut(model).clear();
@@ -68,7 +68,7 @@ impl Session<'_> {
             return Ok(());
         };
         let mut keys: Vec<Key> = Vec::new();
-        for (child, relation, _) in super::world::incoming(self.schema, model) {
+        for (child, relation, _) in crate::verify::world::incoming(self.schema, model) {
             if world.rows(model).is_empty() && relation.target_fields == model.primary_key.fields {
                 keys.extend(
                     world

@@ -3,15 +3,15 @@
 
 use miette::{Result, miette};
 
-use super::callers::Caller;
-use super::client::Reply;
-use super::request::Request;
-use super::session::Session;
-use super::wire::{Codec, member};
+use super::Session;
 use crate::ir::Operation;
+use crate::verify::callers::Caller;
+use crate::verify::client::Reply;
+use crate::verify::request::Request;
+use crate::verify::wire::{Codec, member};
 
 /// Finds out the codecs, and adds the anonymous caller if the app admits one. Returns a note if not.
-pub fn check(session: &mut Session) -> Result<Option<String>> {
+pub fn preflight(session: &mut Session) -> Result<Option<String>> {
     // A list refuses nobody. Nor does any server take `OPTIONS` as a reason to write.
     let lists = (session.routes.iter()).filter(|it| matches!(it.operation, Operation::List(_)));
     let mut probes: Vec<_> = (lists.take(3))

@@ -1,0 +1,224 @@
+//! With `--url`, and nothing wrong with the app.
+
+use std::process::Command;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+
+use super::app::{App, Message};
+use super::{ROWS, route};
+use crate::harness::{eventually, query};
+use crate::project::{Project, Running, assert_has, finish};
+
+const EVERYTHING: &str =
+    "SELECT t::text FROM tickets t UNION SELECT n::text FROM notes n ORDER BY 1";
+
+fn honest() -> App {
+    let app = App::new(|request, origin| origin.send(request));
+    query(&app.database, ROWS);
+    app
+}
+
+#[test]
+fn it_only_reads_and_says_what_it_could_not_decide() {
+    let app = honest();
+    let text = app.verify("", 0).stdout;
+    assert_has(&text, "skipped POST   /tickets/{id}/take ");
+    assert_has(&text, "it writes, and --stateful is not given");
+    assert_has(&text, "could not always decide `audience == auth().id`");
+    assert_has(&text, "12 passed, 0 failed, 11 skipped");
+    for line in app.log.lock().unwrap().iter() {
+        assert!(
+            line.starts_with("GET ")
+                || line.contains("/$search")
+                || line.contains("/$procs/estimate"),
+            "{line}"
+        );
+    }
+    let text = app
+        .verify(&format!("--database-url {}", app.database), 0)
+        .stdout;
+    assert!(!text.contains("could not always decide"), "{text}");
+}
+
+#[test]
+fn it_writes_only_its_own_rows_and_deletes_them() {
+    let app = honest();
+    let before = query(&app.database, EVERYTHING);
+    let report = app.report("--stateful", 0);
+    assert_eq!(report["skipped"], 0, "{report:#}");
+    assert!(route(&report, "POST /tickets/{id}/close")["statuses"]["200"].is_u64());
+    // Nobody may delete a note, so one on a ticket that stays is left behind, and is counted.
+    let after = query(&app.database, EVERYTHING);
+    assert!(before.iter().all(|row| after.contains(row)), "{after:?}");
+    assert_eq!(
+        query(&app.database, "SELECT count(*)::text FROM tickets"),
+        ["3"]
+    );
+    let left = after.len() - before.len();
+    let note = format!("no identity could delete: {left}\"");
+    assert_eq!(
+        report["notes"].to_string().contains(&note),
+        left > 0,
+        "{report:#}"
+    );
+}
+
+#[test]
+fn rows_that_others_keep_changing_raise_no_alarm() {
+    let database = Arc::new(std::sync::OnceLock::<String>::new());
+    let (known, requests) = (database.clone(), AtomicUsize::new(0));
+    let app = App::new(move |request, origin| {
+        if request.is("GET /tickets/*") && requests.fetch_add(1, Ordering::Relaxed) % 3 == 0 {
+            query(
+                known.get().unwrap(),
+                "UPDATE tickets SET cost = cost + 1, title = cost::text",
+            );
+        }
+        origin.send(request)
+    });
+    database.set(app.database.clone()).unwrap();
+    query(&app.database, ROWS);
+    app.verify("", 0);
+}
+
+#[test]
+fn it_speaks_cbor_over_https_and_waits_out_a_rate_limit() {
+    let keys = Project::empty();
+    let request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -days 2 \
+        -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=critical,CA:FALSE -keyout key -out cert";
+    finish(
+        Command::new("openssl")
+            .args(request.split_whitespace())
+            .current_dir(keys.path("")),
+        0,
+    );
+    let chain = vec![CertificateDer::from_pem_file(keys.path("cert")).unwrap()];
+    #[allow(deprecated, reason = "the other provider needs aws-lc")]
+    let ring = Arc::new(rustls::crypto::ring::default_provider());
+    let tls =
+        rustls::ServerConfig::builder_with_provider(ring).with_safe_default_protocol_versions();
+    let key = PrivateKeyDer::from_pem_file(keys.path("key")).unwrap();
+    let tls = tls
+        .unwrap()
+        .with_no_client_auth()
+        .with_single_cert(chain, key);
+    let requests = AtomicUsize::new(0);
+    let app = App::start(Some(Arc::new(tls.unwrap())), move |request, origin| match (
+        requests.fetch_add(1, Ordering::Relaxed),
+        request.header("accept"),
+    ) {
+        (40, _) => Message::error(429, "TOO_MANY_REQUESTS", "wait").with_header("retry-after", "1"),
+        (_, Some("application/cbor")) => origin.send(request),
+        _ => Message::error(406, "NOT_ACCEPTABLE", "only CBOR"),
+    });
+    query(&app.database, ROWS);
+    assert_has(&app.verify("", 2).stderr, "certificate");
+    let text = finish(app.command("").env("SSL_CERT_FILE", keys.path("cert")), 0).stdout;
+    assert_has(&text, "12 passed");
+    assert!(!text.contains("rate limit"), "{text}");
+}
+
+#[test]
+fn a_redirect_is_not_followed() {
+    let app = App::new(|request, origin| match request.line.contains("/moved") {
+        true => origin.send(request),
+        false => Message::error(307, "MOVED", "").with_header("location", "/moved"),
+    });
+    assert_has(&app.verify("", 2).stderr, "redirects are not followed");
+    assert!(
+        app.log
+            .lock()
+            .unwrap()
+            .iter()
+            .all(|line| !line.contains("/moved"))
+    );
+}
+
+#[test]
+fn a_wrong_call_is_named_without_its_secrets() {
+    let app = honest();
+    let run = |url: &str| app.project.run(&format!("verify --url {url}"), 2).stderr;
+    assert_has(&run(app.url.trim_end_matches("/api")), "routes are mounted");
+    assert_has(&run("127.0.0.1"), "must be an http or https URL");
+    assert!(!run(&app.url.replace("//", "//ann:s3cret@")).contains("s3cret"));
+    for (entry, problem) in [
+        (
+            r#"{"claims": {}, "headers": {"authorization": "Bearer s3cret-of-nobody"}}"#,
+            "turns the caller `ann` away with 401",
+        ),
+        (
+            r#"{"claims": {"name": 1}, "headers": {}}"#,
+            "does not declare",
+        ),
+        (
+            r#"{"claims": {"id": "1"}, "headers": {}}"#,
+            "`id` that is not of the type Int",
+        ),
+        (r#"{"headers": {"a": "s3cret"}}"#, "needs a map of `claims`"),
+        (
+            r#"{"claims": {}, "headers": "s3cret"}"#,
+            "needs a map of `headers`",
+        ),
+        (
+            r#"{"claims": {}, "headers": {"a": "s3cret\n"}}"#,
+            "control character",
+        ),
+        (
+            r#"{"claims": {}, "headers": {"a: s3cret": ""}}"#,
+            "invalid name",
+        ),
+        (
+            r#"{"claims": {}, "headers": {"a": "${NOT_SET}"}}"#,
+            "NOT_SET, which is not set",
+        ),
+        (r#"{"claims": {}, "headers": {"a": s3cret}}"#, "not JSON"),
+    ] {
+        app.project
+            .write("callers.json", format!(r#"{{"ann": {entry}}}"#));
+        let said = app.verify("", 2).stderr;
+        assert_has(&said, problem);
+        assert!(!said.contains("s3cret"), "{said}");
+    }
+
+    // Only a write is left, and that is skipped.
+    app.project.write(
+        "app.cstack",
+        "model Ticket {\n id Int @id\n @@allow(\"create\", auth() != null)\n}",
+    );
+    let done = app.project.run(&format!("verify --url {}", app.url), 2);
+    assert_has(&done.stdout, "0 passed, 0 failed, 2 skipped");
+    assert_has(&done.stderr, "nothing was tested");
+}
+
+#[test]
+fn an_interrupted_run_clears_up() {
+    let app = App::new(|request, origin| origin.send(request));
+    let arguments = format!(
+        "verify --url {} --identities callers.json --stateful --depth thorough",
+        app.url
+    );
+    let mut command = app.project.command(&arguments);
+    command.envs(
+        app.command("")
+            .get_envs()
+            .filter_map(|(name, value)| Some((name, value?))),
+    );
+    let mut running = Running::start(&mut command);
+    eventually("a write", || {
+        app.log
+            .lock()
+            .unwrap()
+            .iter()
+            .any(|it| it == "POST /api/tickets")
+    });
+    finish(
+        Command::new("sh").args(["-c", &format!("kill -s INT {}", running.child.id())]),
+        0,
+    );
+    assert_eq!(running.child.wait().unwrap().code(), Some(2));
+    assert_has(&running.log(), "stopped early: interrupted");
+    assert_eq!(query(&app.database, EVERYTHING), [""; 0]);
+}
