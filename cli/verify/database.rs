@@ -287,7 +287,7 @@ fn constant(schema: &Schema, field: &Field, value: &Value) -> String {
     }
     let sql = types::literal(schema, &field.ty, &literal(schema, &field.ty, value));
     match types::native(field) {
-        Some(_) => format!("{sql}::{}", types::column_type(schema, field)),
+        Some(_) => format!("{sql}::{}", types::column_type(field)),
         None => sql,
     }
 }

@@ -10,6 +10,7 @@
 
 mod callers;
 mod client;
+mod coverage;
 mod database;
 mod forecast;
 mod generate;

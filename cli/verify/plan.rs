@@ -8,6 +8,8 @@ use crate::ir::{Lifecycle, Model, Operation, Transition};
 /// How many valid and how many invalid requests a sequence has for its route.
 const VALID: usize = 6;
 const INVALID: usize = 3;
+/// How many more it may have, for what those leave untried.
+const COVERING: usize = 5;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Aim {
@@ -16,6 +18,8 @@ pub enum Aim {
     Success,
     /// The outcome that the route has had least often.
     Novelty,
+    /// A success with fields or options that the route has not had yet, if there are any.
+    Coverage,
     /// A read without options, by this caller.
     Plain(usize),
     Invalid,
@@ -63,7 +67,9 @@ pub fn sequence<'a>(
     let (moves, others): (Vec<_>, Vec<_>) =
         siblings.partition(|(_, it)| matches!(it.operation, Operation::Transition(..)));
     plan.extend([(focus, Aim::Invalid); INVALID]);
-    plan.extend([(focus, Aim::Novelty), (focus, Aim::Success)]);
+    plan.push((focus, Aim::Novelty));
+    plan.extend([(focus, Aim::Coverage); COVERING]);
+    plan.push((focus, Aim::Success));
     for _ in 2..VALID {
         plan.push((focus, Aim::Novelty));
         let sibling = match !moves.is_empty() && (is_transition || maker.chance(0.5)) {

@@ -1,6 +1,6 @@
 //! Takes a sequence for each route, round after round, and keeps the score.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::atomic::Ordering;
 
 use miette::Result;
@@ -10,7 +10,7 @@ use super::plan::{self, Aim};
 use super::report::{Check, Report, Tally};
 use super::session::{Exchange, Session};
 use super::step::{self, Step};
-use super::{Options, Progress, shrink};
+use super::{Options, Progress, coverage, shrink};
 use crate::ir::Operation;
 
 /// How many requests are made up to find one that suits an aim.
@@ -25,6 +25,8 @@ pub struct Runner<'a> {
     tallies: Vec<Tally>,
     /// How often each route has been sent each kind of request.
     seen: HashMap<(usize, String), usize>,
+    /// The features of its route that the present sequence has tried.
+    covered: HashSet<String>,
 }
 
 impl<'a> Runner<'a> {
@@ -35,6 +37,7 @@ impl<'a> Runner<'a> {
             session,
             options,
             seen: HashMap::new(),
+            covered: HashSet::new(),
         }
     }
 
@@ -123,6 +126,7 @@ impl<'a> Runner<'a> {
             false => Stage::default(),
         };
         self.session.begin(&stage)?;
+        self.covered.clear();
         let mut history = Vec::new();
         for (route, aim) in plan::sequence(&self.session, &mut self.maker, focus, may_write) {
             let tally = &self.tallies[route];
@@ -158,6 +162,7 @@ impl<'a> Runner<'a> {
         let (caller, lead) = match aim {
             Aim::Lead => (Some(0), Some(stage.lead.as_ref()?)),
             Aim::Plain(caller) => (Some(caller), None),
+            Aim::Coverage => return self.cover(route),
             _ => (None, None),
         };
         let mut best: Option<(usize, String, Step)> = None;
@@ -205,6 +210,25 @@ impl<'a> Runner<'a> {
         }
         *self.seen.entry((route, kind)).or_default() += 1;
         (aim != Aim::Success || cost < HOPELESS).then_some(step)
+    }
+
+    fn cover(&mut self, route: usize) -> Option<Step> {
+        let mut best: Option<(Vec<String>, Step)> = None;
+        for _ in 0..CANDIDATES * 3 {
+            let Some(step) = self.maker.step(&self.session, route, None, None) else {
+                continue;
+            };
+            let mut untried = coverage::features(&self.session, &step);
+            untried.retain(|feature| !self.covered.contains(feature));
+            if untried.len() > best.as_ref().map_or(0, |(most, _)| most.len())
+                && self.session.foresee(&step, |it| it.certain().is_none())
+            {
+                best = Some((untried, step));
+            }
+        }
+        let (untried, step) = best?;
+        self.covered.extend(untried);
+        Some(step)
     }
 
     fn times_seen(&self, route: usize, kind: &str) -> usize {

@@ -158,7 +158,7 @@ fn a_breached_ensures_is_found_and_reported_in_each_format() {
     );
     assert_has(
         &parsed.stdout,
-        "23 23 11 the result breaks `@ensures(result >= hours)` curl -sS -X POST 'http",
+        "23 23 10 the result breaks `@ensures(result >= hours)` curl -sS -X POST 'http",
     );
 }
 

@@ -28,7 +28,7 @@ fn it_only_reads_and_says_what_it_could_not_decide() {
     assert_has(&text, "skipped POST   /tickets/{id}/take ");
     assert_has(&text, "it writes, and --stateful is not given");
     assert_has(&text, "could not always decide `audience == auth().id`");
-    assert_has(&text, "12 passed, 0 failed, 11 skipped");
+    assert_has(&text, "13 passed, 0 failed, 10 skipped");
     for line in app.log.lock().unwrap().iter() {
         assert!(
             line.starts_with("GET ")
@@ -50,20 +50,7 @@ fn it_writes_only_its_own_rows_and_deletes_them() {
     let report = app.report("--stateful", 0);
     assert_eq!(report["skipped"], 0, "{report:#}");
     assert!(route(&report, "POST /tickets/{id}/close")["statuses"]["200"].is_u64());
-    // Nobody may delete a note, so one on a ticket that stays is left behind, and is counted.
-    let after = query(&app.database, EVERYTHING);
-    assert!(before.iter().all(|row| after.contains(row)), "{after:?}");
-    assert_eq!(
-        query(&app.database, "SELECT count(*)::text FROM tickets"),
-        ["3"]
-    );
-    let left = after.len() - before.len();
-    let note = format!("no identity could delete: {left}\"");
-    assert_eq!(
-        report["notes"].to_string().contains(&note),
-        left > 0,
-        "{report:#}"
-    );
+    assert_eq!(query(&app.database, EVERYTHING), before);
 }
 
 #[test]
@@ -117,7 +104,7 @@ fn it_speaks_cbor_over_https_and_waits_out_a_rate_limit() {
     query(&app.database, ROWS);
     assert_has(&app.verify("", 2).stderr, "certificate");
     let text = finish(app.command("").env("SSL_CERT_FILE", keys.path("cert")), 0).stdout;
-    assert_has(&text, "12 passed");
+    assert_has(&text, "13 passed");
     assert!(!text.contains("rate limit"), "{text}");
 }
 

@@ -144,6 +144,10 @@ impl<'a> Forecast<'a> {
 
     /// Notes the refusal that follows unless `holds`.
     fn require(&mut self, holds: Truth, status: u16, check: Check, reason: &str) -> Onward {
+        let reason = match self.is_readable {
+            Some(false) if status != 404 => &format!("{reason}, and the row is hidden"),
+            _ => reason,
+        };
         let statuses = match (holds, self.is_readable) {
             (Some(true), _) => vec![],
             (_, Some(true)) if !self.has_written_unseen => vec![status],

@@ -144,7 +144,7 @@ impl Maker<'_> {
         let share = if replaces {
             0.5
         } else {
-            self.pick([0.0, 0.0, 0.4])?
+            self.pick([0.0, 0.0, 0.4, 0.9])?
         };
         let fields: Vec<_> = (writable.iter().copied())
             .filter(|field| {

@@ -54,7 +54,7 @@ impl Judge<'_> {
         let is_unimplemented = procedure.is_some() && status == 501;
         if status >= 500 && !is_unimplemented {
             let contracts = procedure.filter(|it| status == 500 && !it.ensures.is_empty());
-            let hint = contracts.map_or("", |_| ", as it does for a breach of `@ensures`");
+            let hint = contracts.map_or("", |_| ", which may be for a breach of `@ensures`");
             return fault(Check::ServerError, format!("it answered {status}{hint}"));
         }
         match forecast.certain() {

@@ -143,12 +143,14 @@ impl Judge<'_> {
         let limit = query.limit.unwrap_or(default as usize);
         let on_page = |rows: &usize| rows.saturating_sub(query.offset).min(limit);
         let end = query.offset + limit;
-        if !(on_page(range.start())..=on_page(range.end())).contains(&items.len()) {
+        let lengths = on_page(range.start())..=on_page(range.end());
+        if items.len() > limit {
             return fault(
                 Check::Query,
-                format!("the page has the wrong length, {}", items.len()),
+                format!("the page is longer than its limit, {limit}"),
             );
         }
+        within("the length of the page", items.len(), &lengths)?;
         if has_next && *range.end() <= end {
             return fault(
                 Check::Query,

@@ -41,7 +41,8 @@ pub fn preflight(session: &mut Session) -> Result<Option<String>> {
     let is_an_api = |reply: &Reply| {
         let is_error = |tree| member(tree, "code").is_some();
         let is_understood = |tree| reply.is_success() || is_error(tree);
-        !matches!(reply.status, 404 | 406) && reply.tree.as_ref().is_some_and(is_understood)
+        !matches!(reply.status, 300..=399 | 404 | 406)
+            && reply.tree.as_ref().is_some_and(is_understood)
     };
     let (mut codecs, mut found, mut last) = (Vec::new(), None, None);
     for probe in &probes {
