@@ -1,11 +1,9 @@
 //! Sends requests to one server, and to no other.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use miette::{IntoDiagnostic, Result, WrapErr, miette};
 use reqwest::header::{CONTENT_TYPE, HeaderMap, LINK, RETRY_AFTER};
-use rustls_platform_verifier::BuilderVerifierExt;
 use tokio::runtime::Handle;
 use url::{Host, Url};
 
@@ -60,12 +58,16 @@ impl Client {
                 "--url must be an http or https URL with no user, query or fragment"
             )
         })?;
-        let tls = tls(&url).into_diagnostic().wrap_err("cannot set up TLS")?;
+        #[allow(deprecated, reason = "the other provider needs aws-lc")]
+        let _ = rustls::crypto::ring::default_provider().install_default();
         let mut builder = reqwest::Client::builder()
-            .tls_backend_preconfigured(tls)
             .redirect(reqwest::redirect::Policy::none())
             .user_agent("cratestack-verify")
             .timeout(TIMEOUT);
+        if url.scheme() == "http" {
+            // So that it works on a machine without certificates.
+            builder = builder.tls_certs_only([]);
+        }
         let is_local = match url.host() {
             Some(Host::Domain(name)) => name == "localhost",
             Some(Host::Ipv4(address)) => address.is_loopback(),
@@ -77,7 +79,10 @@ impl Client {
         }
         Ok(Self {
             base: url.as_str().trim_end_matches('/').to_owned(),
-            http: builder.build().into_diagnostic()?,
+            http: builder
+                .build()
+                .into_diagnostic()
+                .wrap_err("cannot set up TLS")?,
             runtime,
         })
     }
@@ -138,17 +143,4 @@ fn is_in(codec: Codec, headers: &HeaderMap) -> bool {
 fn root_cause(error: reqwest::Error) -> String {
     let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |it| it.source());
     causes.last().map(ToString::to_string).unwrap_or_default()
-}
-
-/// Plain HTTP must work on a machine without certificates.
-fn tls(url: &Url) -> Result<rustls::ClientConfig, rustls::Error> {
-    #[allow(deprecated, reason = "the other provider needs aws-lc")]
-    let ring = Arc::new(rustls::crypto::ring::default_provider());
-    let versions = rustls::ClientConfig::builder_with_provider(ring);
-    let roots = versions.with_safe_default_protocol_versions()?;
-    let config = match url.scheme() == "https" {
-        true => roots.with_platform_verifier()?,
-        false => roots.with_root_certificates(rustls::RootCertStore::empty()),
-    };
-    Ok(config.with_no_client_auth())
 }
