@@ -16,7 +16,7 @@ use crate::sql::types;
 /// Of a larger table, only the rows with the highest keys are known.
 const MOST_ROWS: usize = 200;
 /// Generated keys start above those of planted rows.
-const LAST_PLANTED_KEY: i64 = 100;
+pub const LAST_PLANTED_KEY: i64 = 100;
 
 /// A model or a join table.
 struct Table {

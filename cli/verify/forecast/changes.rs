@@ -156,6 +156,17 @@ impl Forecast<'_> {
     /// `@@check` and unique keys, before `new` is among the rows.
     pub(super) fn keep_constraints(&mut self, model: &Model, new: &Record, old: Option<&Record>) {
         let view = self.view();
+        for field in model.stored_fields().filter(|it| !it.validators.is_empty()) {
+            let is_made_up = !new.contains_key(&field.name) && old.is_none();
+            if is_made_up || field.follows_updates() {
+                self.also(
+                    None,
+                    422,
+                    Check::Constraint,
+                    "a generated value is not valid",
+                );
+            }
+        }
         for check in &model.checks {
             let reason = format!("`@@check({})` fails", check.rule.source);
             let holds = view.holds(&check.rule.condition, new);

@@ -2,8 +2,9 @@
 
 use super::Maker;
 use super::values::Variety;
-use crate::ir::{Field, Model, Relation};
+use crate::ir::{DefaultValue, Field, Model, Relation};
 use crate::logic::{Record, Value};
+use crate::verify::database::LAST_PLANTED_KEY;
 use crate::verify::request::segment;
 use crate::verify::world::{Key, World, has, key_of, values};
 
@@ -59,6 +60,14 @@ impl Maker<'_> {
             true => Variety::Fresh,
             false => Variety::Varied,
         };
+        // A high one would leave the sequence no room below the field's limit.
+        if field.default == Some(DefaultValue::Autoincrement) {
+            let tries: Vec<_> = (0..3).filter_map(|_| self.value(field, variety)).collect();
+            let modest = tries
+                .iter()
+                .find(|it| **it <= Value::integer(LAST_PLANTED_KEY));
+            return modest.or(tries.iter().min()).cloned();
+        }
         let mut tries = (0..5).filter_map(|_| self.value(field, variety));
         tries.find(|value| !model.is_key(field) || segment(value).is_some())
     }
