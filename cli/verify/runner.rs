@@ -103,15 +103,12 @@ impl<'a> Runner<'a> {
             Operation::Create(_) | Operation::CreateRelated(..)
         );
         let mut closed = fields.filter(|(_, it)| creates && it.is_required() && !it.is_received());
+        let needs_a_row =
+            !step::only_reads(route) && !matches!(route.operation, Operation::Create(_));
         match (closed.next(), step::path_model(route)) {
             (Some((name, _)), _) => format!("`{name}` is required, and no request may hold it"),
-            (None, Some(model))
-                if !self.session.is_sandbox && !creates && !step::only_reads(route) =>
-            {
-                format!(
-                    "only rows that this run creates are written, and it got no {} to use",
-                    model.name
-                )
+            (None, Some(_)) if needs_a_row && !self.session.is_sandbox => {
+                "it is tried only on rows that this run creates, and none could be".to_owned()
             }
             _ => "no valid input could be made up for it".to_owned(),
         }
@@ -148,10 +145,8 @@ impl<'a> Runner<'a> {
                     let failure =
                         shrink::failure(&mut self.session, &mut self.maker, stage, history);
                     self.tallies[step.route].failure = Some(failure);
-                    return Ok(());
-                }
-                if is_faulty && !step::only_reads(&self.session.routes[step.route]) {
-                    return Ok(());
+                    // If it was another route's, this one has yet to have its turn.
+                    return self.sequence(focus, may_write);
                 }
             }
         }

@@ -4,6 +4,7 @@ use std::process::Command;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use cratestack_gen::postgres::test_database;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
@@ -51,6 +52,34 @@ fn it_writes_only_its_own_rows_and_deletes_them() {
     assert_eq!(report["skipped"], 0, "{report:#}");
     assert!(route(&report, "POST /tickets/{id}/close")["statuses"]["200"].is_u64());
     assert_eq!(query(&app.database, EVERYTHING), before);
+}
+
+#[test]
+fn keys_that_callers_choose_raise_no_alarm() {
+    // A key of a deleted row comes up again, also in a batch that creates and changes the row.
+    let project = Project::empty();
+    let rules =
+        "@@allow(\"all\", auth() != null)\n @@deny(\"delete\", id == 7 && name == \"kept\")";
+    project.write(
+        "app.cstack",
+        format!("auth Me {{\n id Int\n}}\nmodel Tag {{\n id Int @id\n name String?\n {rules}\n}}"),
+    );
+    project.write(
+        "callers.json",
+        r#"{"ann": {"claims": {"id": 1}, "headers": {"x-dev-auth": "{\"id\": 1}"}}}"#,
+    );
+    let mut dev = Running::start(
+        &mut project.command(&format!("dev --port 0 --database-url {}", test_database())),
+    );
+    let url = format!(
+        "http://127.0.0.1:{}/api",
+        dev.wait_for("listening on http://127.0.0.1:")
+    );
+    let done = project.run(
+        &format!("verify --url {url} --identities callers.json --stateful --seed 1"),
+        0,
+    );
+    assert_has(&done.stdout, "9 passed, 0 failed, 0 skipped");
 }
 
 #[test]

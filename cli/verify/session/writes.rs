@@ -50,7 +50,9 @@ impl<'a> Session<'a> {
         if exchange.fault.is_none() && !(is_done && forecast.is_blind) {
             exchange.fault = judge::compare(self.schema, &expected, &found, &counts).err();
         }
-        self.settle(found, &expected);
+        // After a fault, nothing is taken on trust.
+        let believed = exchange.fault.is_none().then_some(expected);
+        self.settle(found, &believed.unwrap_or_default());
         Ok(())
     }
 
@@ -97,10 +99,14 @@ impl<'a> Session<'a> {
                 .find(|it| **it == planned)
             {
                 Some(it) => *it = row,
+                // A later item of the batch has changed it.
+                None if key_of(model, &planned).is_some() => {}
                 None => expected.merge(model, row),
             }
             exchange.created.push((model.name.clone(), key.clone()));
-            self.made.push((model, key));
+            if !self.has_made(model, &key) {
+                self.made.push((model, key));
+            }
         }
     }
 
