@@ -1,11 +1,11 @@
-//! What requests and replies hold, for the outputs that describe them to other languages.
+//! What requests and replies hold, for the outputs that describe them to callers.
 
 use std::collections::HashSet;
 
 use super::markdown::is_invisible;
 use crate::ir::{
-    Arity, Base, Condition, DefaultValue, Field, Link, Model, Policy, Relation, Returns, Scalar,
-    Schema,
+    Action, Arity, Base, Condition, DefaultValue, Field, Link, Model, Policy, Relation, Returns,
+    Scalar, Schema,
 };
 
 /// A field of some map.
@@ -82,12 +82,32 @@ pub fn replaced(model: &Model) -> Vec<Member<'_>> {
     )
 }
 
+/// Whether some request to create a row can hold `field`.
+pub fn is_created(model: &Model, field: &Field) -> bool {
+    model.exposed.contains(&Action::Create) && field.is_received() && field.is_creatable()
+}
+
+/// The same for a request to change one.
+pub fn is_updated(model: &Model, field: &Field) -> bool {
+    model.exposed.contains(&Action::Update) && field.is_received() && model.is_updatable(field)
+}
+
+fn is_written(model: &Model, field: &Field) -> bool {
+    is_created(model, field) || is_updated(model, field)
+}
+
+/// The fields that the model's own routes carry, either way.
+pub fn travelling(model: &Model) -> impl Iterator<Item = &Field> {
+    let fields = model.fields.values();
+    fields.filter(|field| field.is_sent() || is_written(model, field))
+}
+
 pub fn key(model: &Model) -> impl ExactSizeIterator<Item = &Field> {
     let names = model.primary_key.fields.iter();
     names.map(|name| &model.fields[name])
 }
 
-pub fn relations(model: &Model) -> impl Iterator<Item = &Relation> {
+pub fn relations(model: &Model) -> impl Iterator<Item = &Relation> + Clone {
     let all = model.relations.values();
     all.filter(|relation| !relation.server_only)
 }
@@ -201,10 +221,9 @@ impl<'a> Reach<'a> {
                 continue;
             }
             let model = schema.models.get(name);
-            let is_written = model.is_some_and(|model| !model.exposed.is_empty());
             for field in fields(schema, name).filter(|field| field.is_sent() || field.is_received())
             {
-                let is_received = is_received || is_written && field.is_received();
+                let is_received = is_received || model.is_some_and(|it| is_written(it, field));
                 let inner = declared(&field.ty.base).filter(|_| is_received || field.is_sent());
                 due.extend(inner.map(|name| (name, is_received)));
             }

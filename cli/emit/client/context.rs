@@ -4,10 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use heck::ToShoutySnakeCase;
 
-use super::reach;
 use crate::analysis::rust_names::Scope;
 use crate::emit::rust::types::Types;
 use crate::emit::server::Layout;
+use crate::emit::wire::Reach;
 use crate::ir::{Composite, Enum, Model, Schema};
 
 pub struct Context<'a> {
@@ -55,7 +55,7 @@ impl<'a> Context<'a> {
             client,
             descriptors: descriptors.collect(),
             names: names.collect(),
-            met: reach::met(schema),
+            met: Reach::of(schema).met,
         }
     }
 

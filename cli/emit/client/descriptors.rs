@@ -1,9 +1,9 @@
 //! What the runtime is told: the names and types on the wire, and which way each field travels.
 
 use super::context::Context;
-use super::reach;
 use crate::emit::rust::text::{slice, string, strings};
 use crate::emit::server::statics::Chain;
+use crate::emit::wire;
 use crate::ir::{Arity, Base, Field, Model, Native, Relation, Scalar, Type};
 
 /// Writes descriptors for a module `depth` below the root.
@@ -15,9 +15,9 @@ pub struct Descriptors<'a> {
 
 impl Descriptors<'_> {
     pub fn table(self, model: &Model) -> String {
-        let fields = reach::fields(model).map(|field| self.column(model, field));
+        let fields = wire::travelling(model).map(|field| self.column(model, field));
         let key = format!("Key::remote({})", strings(&model.primary_key.fields));
-        let relations = reach::relations(model).map(|relation| self.relation(relation));
+        let relations = wire::relations(model).map(|relation| self.relation(relation));
         Chain::new(format!("Table::remote({})", string(&model.name)))
             .with_all("fields", fields.collect())
             .with_all("keys", vec![key])
@@ -49,8 +49,8 @@ impl Descriptors<'_> {
     }
 
     fn column(self, model: &Model, field: &Field) -> String {
-        let is_updated = reach::is_updated(model, field);
-        let is_written = is_updated || reach::is_created(model, field);
+        let is_updated = wire::is_updated(model, field);
+        let is_written = is_updated || wire::is_created(model, field);
         let digits = match field.column.as_ref().and_then(|it| it.native.as_ref()) {
             Some(Native::Timestamp(Some(digits)) | Native::Timestamptz(digits)) => Some(digits),
             _ => None,

@@ -4,7 +4,6 @@ mod context;
 mod descriptors;
 mod methods;
 mod model;
-mod reach;
 mod types;
 
 use askama::Template;

@@ -5,11 +5,12 @@ use askama::Template;
 use super::context::Context;
 use super::descriptors::Descriptors;
 use super::methods::Methods;
-use super::{reach, types};
+use super::types;
 use crate::emit::rust::text;
 use crate::emit::rust::types::{Types, has_default};
 use crate::emit::server::builders::{self, Builders};
 use crate::emit::server::record::{Record, members};
+use crate::emit::wire;
 use crate::ir::{Action, Field, Model, ModelNames};
 
 #[derive(Template)]
@@ -63,12 +64,15 @@ pub fn file<'a>(cx: &Context<'_>, model: &'a Model) -> ModelFile<'a> {
         is_deletable: model.exposed.contains(&Action::Delete),
         methods: Methods::of(cx, 2, &cx.names(model).client, &routes),
         table: Descriptors { cx, depth: 3 }.table(model),
-        builders: builders::describe(types, model, sent(), reach::relations(model), in_row),
+        builders: builders::describe(types, model, sent(), wire::relations(model), in_row),
     }
 }
 
 fn create_input(types: Types<'_>, model: &Model) -> Record {
-    let fields = reach::fields(model).filter(|field| reach::is_created(model, field));
+    let fields = model
+        .fields
+        .values()
+        .filter(|field| wire::is_created(model, field));
     Record {
         docs: format!(
             "/// A new [`{}`]. A field that is `None` gets its default.\n",
@@ -83,7 +87,10 @@ fn create_input(types: Types<'_>, model: &Model) -> Record {
 
 fn change_inputs(cx: &Context<'_>, model: &Model) -> [Record; 2] {
     let (types, record) = (cx.types(2), &model.rust.record);
-    let fields = reach::fields(model).filter(|field| reach::is_updated(model, field));
+    let fields = model
+        .fields
+        .values()
+        .filter(|field| wire::is_updated(model, field));
     // A field with a rule of its own may be out of this caller's hands, so it can be left out.
     let in_replacement = |field: &Field| match field.read.is_some() || field.update.is_some() {
         true => types.in_update(field),

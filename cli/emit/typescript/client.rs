@@ -269,10 +269,14 @@ fn shapes(types: &Types<'_>, reach: &Reach<'_>) -> Vec<Declaration> {
     let shapes = declared.filter(|name| reach.met.contains(name.as_str()));
     let shapes = shapes.map(|name| {
         let model = schema.models.get(name);
-        let is_written = model.is_none_or(|model| !model.exposed.is_empty())
-            || reach.received.contains(name.as_str());
-        let fields = wire::fields(schema, name)
-            .filter(|field| field.is_sent() || is_written && field.is_received());
+        let fields: Vec<_> = match model {
+            Some(model) if !reach.received.contains(name.as_str()) => {
+                wire::travelling(model).collect()
+            }
+            _ => (wire::received(wire::fields(schema, name)).iter())
+                .map(|member| member.field)
+                .collect(),
+        };
         let relations = model.into_iter().flat_map(wire::relations).map(|relation| {
             let sign = if relation.arity == Arity::Many {
                 '*'
@@ -284,7 +288,7 @@ fn shapes(types: &Types<'_>, reach: &Reach<'_>) -> Vec<Declaration> {
         });
         Declaration {
             name: names::key(name),
-            members: fields.map(member).chain(relations).collect(),
+            members: fields.into_iter().map(member).chain(relations).collect(),
             ..Declaration::default()
         }
     });
