@@ -15,6 +15,7 @@ mod enums;
 mod exposure;
 mod expression;
 mod fields;
+mod filters;
 mod graph;
 mod indexes;
 mod keys;
@@ -91,6 +92,7 @@ fn run(
     procedures::read(cx, &declared, &mut schema);
     behaviours::read(cx, &declared, &ties, &mut schema);
     routes::check(cx, &schema);
+    filters::check(cx, &schema);
 
     drafts.report_leftovers();
     mixins::check_unused(cx, &declared, &schema);

@@ -5,7 +5,7 @@ use cratestack_gen::ir::{Model, Schema};
 use cratestack_gen::postgres::test_database;
 use cratestack_gen::sql::ddl;
 
-use super::analyzed;
+use super::{analyzed, errors};
 use crate::harness::query;
 
 #[test]
@@ -39,6 +39,30 @@ fn a_long_name_is_cut_between_characters_and_hashed() {
         naming::identifier(&format!("a{}", "é".repeat(40)))
             .starts_with(&format!("a{}_", "é".repeat(26)))
     );
+}
+
+#[test]
+fn no_member_may_read_as_a_filter_on_another() {
+    let runtime = include_str!("../../../runtime/src/query/filter.rs");
+    let (_, table) = runtime.split_once("after a field's name and `__`").unwrap();
+    let table = table.split("];").next().unwrap();
+    let operators: Vec<_> = table.split('"').skip(1).step_by(2).collect();
+    assert!(operators.contains(&"has"), "{operators:?}");
+    let check = |members: &str| {
+        errors(&format!(
+            "mixin Priced {{ price Int }}
+            model A {{\nid Int @id\n@use(Priced)\nodd_ Int\nup A? @relation(fields: [odd_], references: [id])\n{members}\n}}"
+        ))
+    };
+    for operator in operators {
+        for tested in ["price", "odd_", "up"] {
+            let clashing = format!("{tested}__{operator} Int");
+            assert_eq!(check(&clashing), ["name-clash"], "{clashing}");
+        }
+    }
+    let relation = "price__gt A? @relation('other', fields: [price], references: [id])";
+    assert_eq!(check(relation), ["name-clash"]);
+    assert_eq!(check("cost__gt Int\nprice__net Int\nprice_lt Int"), [""; 0]);
 }
 
 const LONG: &str = "aNameSoLongThatNothingMadeFromItCanFitInWhatPostgresKeepsOfOne";

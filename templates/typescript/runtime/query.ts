@@ -43,7 +43,6 @@ function printTest(shape: Shape, prefix: string, name: string, operator: string,
     return printTest(shape, prefix, name, "isNull", operator === "eq");
   }
   const subject = operator === "eq" ? name : `${name}__${operator}`;
-  if (subject !== name && own(shape, subject)) throw new ValueError(path, `would be read as the field ${subject}`);
   const kind = kindOf(shape, name, "where");
   const quote = (item: unknown) => `"${toText(kind, item, path).replace(/["\\]/g, "\\$&")}"`;
   const takesList = operator === "in" || operator === "notIn";
