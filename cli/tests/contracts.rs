@@ -98,6 +98,66 @@ fn every_route_is_an_operation_and_every_component_is_used() {
 }
 
 #[test]
+fn only_a_schema_that_differs_in_cbor_has_a_twin() {
+    let document = document(&compiled(
+        "type Seal { id Uuid? }\ntype Letter { seals Seal[] }\ntype Card { text String }
+        procedure post(card: Card): Letter @allow(true)
+        procedure weigh(scan: Bytes @length(max: 3)): BigInt @allow(true)",
+    ));
+    let schemas = document["components"]["schemas"].as_object().unwrap();
+    let twins: Vec<_> = schemas.keys().filter(|it| it.ends_with(".Cbor")).collect();
+    assert_eq!(twins, ["Letter.Cbor", "Seal.Cbor", "weigh.Arguments.Cbor"]);
+    let octets =
+        json!({"contentMediaType": "application/octet-stream", "minLength": 16, "maxLength": 16});
+    assert_eq!(
+        schemas["Seal.Cbor"]["properties"]["id"],
+        json!({"anyOf": [octets, {"type": "null"}]})
+    );
+    assert_eq!(schemas["Seal"]["properties"]["id"]["format"], "uuid");
+    let scan = &schemas["weigh.Arguments.Cbor"]["properties"]["scan"]["anyOf"];
+    assert_eq!([&scan[0]["maxLength"], &scan[1]["maxLength"]], [3, 4]);
+    let weight = &document["paths"]["/$procs/weigh"]["post"]["responses"]["200"]["content"];
+    let types = ["application/json", "application/cbor"].map(|it| &weight[it]["schema"]["type"]);
+    assert_eq!(types, ["string", "integer"]);
+}
+
+#[test]
+fn each_conflict_of_a_behaviour_is_described_at_its_operation() {
+    let document = document(&compiled(include_str!(
+        "../../examples/invoicing/invoicing.cstack"
+    )));
+    for (method, path, status, words) in [
+        (
+            "post",
+            "/invoices/{id}/send",
+            "409",
+            "An invoice needs a line",
+        ),
+        ("post", "/invoices/{id}/send", "409", "Draft"),
+        (
+            "post",
+            "/invoices/{id}/send",
+            "409",
+            "invariant withinCredit",
+        ),
+        ("post", "/invoices/{id}/pay", "403", ""),
+        ("post", "/invoices/{id}/pay", "412", "If-Match"),
+        ("post", "/invoices/{id}/pay", "422", "argument"),
+        ("patch", "/invoices/{id}", "409", "freezes"),
+        ("delete", "/invoices/{id}", "409", "@no_delete"),
+        ("post", "/lines", "409", "invariant addsUp"),
+        ("get", "/$signals/unsent", "403", ""),
+    ] {
+        let response = &document["paths"][path][method]["responses"][status];
+        let description = response["description"].as_str();
+        assert!(
+            description.is_some_and(|it| it.contains(words)),
+            "{method} {path}: {response}"
+        );
+    }
+}
+
+#[test]
 fn a_pattern_is_given_as_javascript_would_read_it_or_as_an_extension() {
     let cases = [
         (r"^\d+\-[a\-z\#]$", json!(r"^\d+-[a\-z#]$")),

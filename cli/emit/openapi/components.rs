@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use super::cbor::Twins;
 use super::json::{Json, map};
 use crate::ir::Schema;
 
@@ -58,13 +59,16 @@ impl<'a> Components<'a> {
         reference
     }
 
-    pub fn finish(mut self) -> Json {
+    /// `document` with its components.
+    pub fn finish(mut self, document: Json) -> Json {
         let mut sections = BTreeMap::<_, BTreeMap<_, _>>::new();
         while let Some((section, name, make)) = self.due.pop() {
             let made = make(&mut self);
             sections.entry(section).or_default().insert(name, made);
         }
-        let sections = sections.into_iter();
-        Json::map(sections.map(|(section, parts)| (section.name(), Json::map(parts))))
+        let twins = Twins::add_to(sections.entry(Section::Schemas).or_default());
+        let sections = sections.into_iter().filter(|(_, parts)| !parts.is_empty());
+        let sections = sections.map(|(section, parts)| (section.name(), Json::map(parts)));
+        twins.settle(document.with("components", Json::map(sections)))
     }
 }

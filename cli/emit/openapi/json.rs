@@ -11,6 +11,8 @@ pub enum Json {
     Atom(String),
     List(Vec<Json>),
     Map(Vec<(String, Json)>),
+    /// A schema as it is in JSON and in CBOR. `Twins::settle` chooses before anything is printed.
+    ByCodec(Box<[Json; 2]>),
 }
 
 /// `map! { "type": "string", "minLength": 1 }`
@@ -35,6 +37,10 @@ impl Json {
         Self::Atom(digits.to_string())
     }
 
+    pub fn by_codec(in_json: Self, in_cbor: Self) -> Self {
+        Self::ByCodec(Box::new([in_json, in_cbor]))
+    }
+
     pub fn get(&self, name: &str) -> Option<&Self> {
         let Self::Map(members) = self else {
             return None;
@@ -45,13 +51,19 @@ impl Json {
 
     /// Sets a member of a map.
     pub fn with(mut self, name: &str, value: impl Into<Self>) -> Self {
-        if let Self::Map(members) = &mut self {
-            match members.iter_mut().find(|(known, _)| known == name) {
-                Some((_, old)) => *old = value.into(),
-                None => members.push((name.to_owned(), value.into())),
-            }
-        }
+        self.set(name, value.into());
         self
+    }
+
+    fn set(&mut self, name: &str, value: Self) {
+        match self {
+            Self::Map(members) => match members.iter_mut().find(|(known, _)| known == name) {
+                Some((_, old)) => *old = value,
+                None => members.push((name.to_owned(), value)),
+            },
+            Self::ByCodec(forms) => (forms.iter_mut()).for_each(|it| it.set(name, value.clone())),
+            Self::Atom(_) | Self::List(_) => {}
+        }
     }
 
     pub fn with_some(self, name: &str, value: Option<impl Into<Self>>) -> Self {
@@ -67,6 +79,7 @@ impl Json {
             Self::Atom(text) => text != "\"\"",
             Self::List(items) => !items.is_empty(),
             Self::Map(members) => !members.is_empty(),
+            Self::ByCodec(_) => true,
         });
         self.with_some(name, value)
     }
@@ -81,6 +94,7 @@ impl Json {
     fn fit(&self, room: usize) -> Option<usize> {
         match self {
             Self::Atom(text) => room.checked_sub(text.len()),
+            Self::ByCodec(forms) => forms[0].fit(room),
             Self::List(items) => {
                 (items.iter()).try_fold(room, |room, item| item.fit(room.checked_sub(2)?))
             }
@@ -93,6 +107,7 @@ impl Json {
     fn print(&self, depth: usize, text: &mut String) {
         let (brackets, parts): (_, Vec<_>) = match self {
             Self::Atom(atom) => return text.push_str(atom),
+            Self::ByCodec(forms) => return forms[0].print(depth, text),
             Self::List(items) => (['[', ']'], items.iter().map(|item| (None, item)).collect()),
             Self::Map(members) => {
                 let named = members.iter().map(|(name, value)| (Some(name), value));

@@ -1,5 +1,6 @@
 //! `openapi.json`
 
+mod cbor;
 mod components;
 mod json;
 mod messages;
@@ -8,6 +9,7 @@ mod operations;
 mod patterns;
 mod queries;
 mod rules;
+mod scalars;
 mod values;
 
 use askama::Template;
@@ -53,15 +55,14 @@ pub fn document(schema: &Schema) -> String {
             "description": Introduction { conventions }.to_string(),
         },
     };
-    document
+    let document = document
         .with_any(
             "x-cratestack-cors-origins",
             Json::list(&conventions.cors_origins),
         )
         .with("tags", Json::list(tags))
-        .with("paths", Json::map(paths))
-        .with("components", components.finish())
-        .text()
+        .with("paths", Json::map(paths));
+    components.finish(document).text()
 }
 
 fn parameter_name(segment: &str) -> Option<&str> {

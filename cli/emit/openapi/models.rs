@@ -3,7 +3,8 @@
 use super::components::{Components, Section};
 use super::json::{Json, map};
 use super::rules;
-use super::values::{self, Place, array, described, or_null, record};
+use super::scalars::{self, Place};
+use super::values::{self, array, described, or_null, record};
 use crate::emit::wire::{self, Member};
 use crate::ir::{Action, Arity, Base, Field, Model, Relation, Scalar};
 
@@ -56,7 +57,7 @@ impl<'a> Components<'a> {
     }
 
     pub fn page(&mut self, item: Json) -> Json {
-        let count = || values::scalar(Scalar::Int, Place::Reply);
+        let count = || scalars::of(Scalar::Int, Place::Reply);
         let info = self.refer(Section::Schemas, "cratestack.PageInfo", move |_| {
             record([
                 ("limit", count()),
@@ -174,7 +175,9 @@ impl<'a> Components<'a> {
                 match field.ty.scalar() {
                     // A sum can outgrow 64 bits, and JSON spells an infinite float as null.
                     Some(Scalar::Int) => map! { "type": "integer" },
-                    Some(Scalar::BigInt) => schema.with("format", "decimal"),
+                    Some(Scalar::BigInt) => {
+                        Json::by_codec(schema.with("format", "decimal"), map! { "type": "integer" })
+                    }
                     Some(Scalar::Float) => or_null(schema),
                     _ => schema,
                 }
@@ -182,7 +185,7 @@ impl<'a> Components<'a> {
             let avg = components.section(wire::summable(model), |field, schema| {
                 or_null(match field.ty.base {
                     Base::Scalar(Scalar::Decimal) => schema,
-                    _ => values::scalar(Scalar::Float, Place::Reply),
+                    _ => scalars::of(Scalar::Float, Place::Reply),
                 })
             });
             let extremes = components.part(model, "Extremes", move |components| {
@@ -190,7 +193,7 @@ impl<'a> Components<'a> {
             });
             let properties = map! {
                 "group": group,
-                "count": values::scalar(Scalar::Int, Place::Reply),
+                "count": scalars::of(Scalar::Int, Place::Reply),
                 "sum": sum,
                 "avg": avg,
                 "min": extremes.clone(),

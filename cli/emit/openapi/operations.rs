@@ -5,7 +5,8 @@ use super::json::{Json, map};
 use super::messages::{Condition, Header, Success};
 use super::queries::Query;
 use super::rules;
-use super::values::{self, Place, array, described};
+use super::scalars::Place;
+use super::values::{self, array, described};
 use crate::emit::wire::{self, Member};
 use crate::ir::{
     Action, Field, Link, Model, Operation, Procedure, Rate, Relation, Returns, Route, Segment,

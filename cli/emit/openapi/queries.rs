@@ -2,7 +2,8 @@
 
 use super::components::{Components, Section};
 use super::json::{Json, map};
-use super::values::{Place, array};
+use super::scalars::Place;
+use super::values::array;
 use crate::emit::markdown::codes;
 use crate::emit::wire::{self, Tests};
 use crate::ir::{Arity, Field, Model};

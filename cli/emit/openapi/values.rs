@@ -2,56 +2,36 @@
 
 use super::components::{Components, Section};
 use super::json::{Json, map};
+use super::scalars::{self, Place};
 use super::{patterns, rules};
 use crate::emit::server::defaults;
 use crate::emit::wire::{self, Member};
 use crate::ir::{Base, Field, Literal, Native, Scalar, Type, Validation};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Place {
-    /// Without validators, as a row may be older than they are.
-    Reply,
-    Request,
-    /// In a path or a query, where a value has one spelling.
-    Text,
-}
-
-pub fn scalar(scalar: Scalar, place: Place) -> Json {
-    let formatted = |kind: &str, format: &str| map! { "type": kind, "format": format };
-    let digits = |number: &str, format: &str, pattern: &str| {
-        let schema = formatted("string", format).with("pattern", pattern);
-        match place {
-            Place::Request => schema.with("type", ["string", number]),
-            Place::Reply | Place::Text => schema,
-        }
-    };
-    match scalar {
-        Scalar::String | Scalar::Cuid => map! { "type": "string" },
-        Scalar::Int => formatted("integer", "int64"),
-        Scalar::BigInt => digits("integer", "int64", "^-?[0-9]+$").with("examples", ["1"]),
-        Scalar::Float => formatted("number", "double"),
-        Scalar::Decimal => {
-            digits("number", "decimal", r"^-?[0-9]+(\.[0-9]+)?$").with("examples", ["1.5"])
-        }
-        Scalar::Boolean => map! { "type": "boolean" },
-        Scalar::DateTime => formatted("string", "date-time"),
-        Scalar::Date => formatted("string", "date"),
-        Scalar::Uuid => formatted("string", "uuid"),
-        Scalar::Bytes => formatted("string", "byte").with("contentEncoding", "base64"),
-        Scalar::Json => map! {},
-    }
-}
 
 pub fn array(items: Json) -> Json {
     map! { "type": "array", "items": items }
 }
 
 pub fn or_null(schema: Json) -> Json {
+    if let Json::ByCodec(forms) = schema {
+        return Json::ByCodec(Box::new(forms.map(or_null)));
+    }
+    let null = map! { "type": "null" };
+    if let Some(Json::List(choices)) = schema.get("anyOf") {
+        let choices = Json::list(choices.iter().cloned().chain([null]));
+        return schema.with("anyOf", choices);
+    }
     let kinds = match schema.get("type") {
         Some(Json::List(kinds)) => kinds.clone(),
         Some(kind) => vec![kind.clone()],
-        None if schema.get("$ref").is_none() => return schema,
-        None => return map! { "anyOf": [schema, map! { "type": "null" }] },
+        None if schema
+            .get("$ref")
+            .or(schema.get("contentMediaType"))
+            .is_none() =>
+        {
+            return schema;
+        }
+        None => return map! { "anyOf": [schema, null] },
     };
     schema.with("type", Json::list(kinds.into_iter().chain(["null".into()])))
 }
@@ -76,7 +56,7 @@ impl<'a> Components<'a> {
     pub fn base(&mut self, base: &Base, place: Place) -> Json {
         let schema = self.schema;
         match base {
-            Base::Scalar(kind) => scalar(*kind, place),
+            Base::Scalar(kind) => scalars::of(*kind, place),
             Base::Auth => map! {},
             Base::Enum(name) => {
                 let declared = &schema.enums[name];
@@ -138,7 +118,7 @@ impl<'a> Components<'a> {
             let rules = rules::of_policies([("read", field.read.as_ref())]);
             return self.value(&field.ty, place).with_any(rules::KEY, rules);
         }
-        let mut schema = constrained(self.base(&field.ty.base, place), field);
+        let mut schema = constrained(self.base(&field.ty.base, place), field, place);
         if field.ty.list {
             let (min, max) = length(field);
             let list = array(schema).with_some("minItems", min);
@@ -181,7 +161,7 @@ fn length(field: &Field) -> (Option<u64>, Option<u64>) {
 }
 
 /// `schema` with what the column and the validators ask of one value.
-fn constrained(mut schema: Json, field: &Field) -> Json {
+fn constrained(mut schema: Json, field: &Field, place: Place) -> Json {
     let own_length = Some(length(field)).filter(|_| !field.ty.list);
     let (shortest, mut longest) = own_length.unwrap_or_default();
     let native = field
@@ -212,13 +192,7 @@ fn constrained(mut schema: Json, field: &Field) -> Json {
         _ => {}
     }
     if field.ty.scalar() == Some(Scalar::Bytes) {
-        // Four letters of base64 hold three bytes, and the padding may be left out.
-        let letters = |bytes: u64| bytes.saturating_mul(4).div_ceil(3);
-        let padded = |bytes: u64| bytes.div_ceil(3).saturating_mul(4);
-        return (schema.with_some("minLength", shortest.map(letters)))
-            .with_some("maxLength", longest.map(padded))
-            .with_some("x-cratestack-min-bytes", shortest)
-            .with_some("x-cratestack-max-bytes", longest);
+        return scalars::bytes((shortest, longest), place);
     }
     schema = (schema.with_some("minLength", shortest)).with_some("maxLength", longest);
     let (mut portable, mut others) = (Vec::new(), Vec::new());
