@@ -3,7 +3,9 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::{Condition, Contract, Field, Model, Policy, Root, Rule, Term};
+use super::{
+    Condition, Contract, Field, Link, Model, OnDelete, Policy, Relation, Root, Rule, Schema, Term,
+};
 use crate::source::Span;
 
 /// The states of one enum field, which has `Upkeep::State`.
@@ -120,8 +122,58 @@ impl Model {
         self.states().any(|state| state.no_delete)
     }
 
+    /// Whether some state forbids a change of this field or many-to-many relation.
+    pub fn can_freeze(&self, member: &str) -> bool {
+        self.states().any(|state| state.freezes(member))
+    }
+
+    /// The relations whose keys PostgreSQL changes under `onUpdate`.
+    pub fn following_keys(&self) -> impl Iterator<Item = &Relation> {
+        let follows = |action| matches!(action, Some(OnDelete::Cascade | OnDelete::SetNull));
+        let keys = self
+            .foreign_keys()
+            .filter(move |(_, key)| follows(key.on_update));
+        keys.map(|(relation, _)| relation)
+    }
+
     fn states(&self) -> impl Iterator<Item = &State> {
         self.lifecycles.iter().flat_map(|it| it.states.values())
+    }
+}
+
+impl Schema {
+    /// Whether deleting a row of `model` can end a pair that the state of its other row freezes.
+    pub fn can_end_a_frozen_pair(&self, model: &Model) -> bool {
+        model.relations.values().any(|relation| {
+            let is_frozen = |name: &String| self.models[&relation.target].can_freeze(name);
+            matches!(relation.link, Link::Joined { .. }) && relation.opposite.iter().any(is_frozen)
+        })
+    }
+
+    /// The fields whose change `onUpdate` passes on to `field`, through any number of keys.
+    pub fn followed_by<'a>(
+        &'a self,
+        model: &'a Model,
+        field: &'a str,
+    ) -> Vec<(&'a Model, &'a str)> {
+        let (mut found, mut pending) = (Vec::new(), vec![(model, field)]);
+        let mut seen = std::collections::HashSet::new();
+        while let Some((model, field)) = pending.pop() {
+            for relation in model.following_keys() {
+                if relation.fields.iter().any(|it| it == field)
+                    && seen.insert((&model.name, &relation.name))
+                    && let Some(target) = self.models.get(&relation.target)
+                {
+                    let fields = relation
+                        .target_fields
+                        .iter()
+                        .map(|it| (target, it.as_str()));
+                    found.extend(fields.clone());
+                    pending.extend(fields);
+                }
+            }
+        }
+        found
     }
 }
 

@@ -52,10 +52,18 @@ pub fn readings<'a>(schema: &'a Schema, invariant: &'a Invariant) -> Readings<'a
         readings: Readings::new(),
         items: Vec::new(),
     };
-    survey.at(&[], &invariant.model);
+    // A row is noted by its primary key, so it must be noted again if `onUpdate` changes that.
+    let own = survey.at(&[], &invariant.model);
+    let model = own.model;
+    let following = model.following_keys().flat_map(|it| &it.fields);
+    let moving = following.filter(|name| model.primary_key.fields.contains(name));
+    own.fields.extend(moving.map(String::as_str));
     survey.condition(&invariant.rule.condition);
     survey.readings
 }
+
+/// The table that commits write to, if some invariant [`spans_rows`].
+pub const INVARIANT_STAMPS: &str = "_cratestack_invariant_stamps";
 
 /// Whether it reads more than one row, so that two transactions could break it between them.
 pub fn spans_rows(invariant: &Invariant) -> bool {

@@ -48,6 +48,7 @@ fn assignment<'s>(
     name: &Name,
     written: &Expr,
 ) -> Option<Assignment> {
+    let own = model;
     let mut relations: Vec<_> = name.text.split('.').map(str::to_owned).collect();
     let last = relations.pop()?;
     for (position, step) in relations.iter().enumerate() {
@@ -78,6 +79,15 @@ fn assignment<'s>(
         return unknown_field(cx, model, &last, name.span);
     };
     check_settable(cx, model, field, name.span)?;
+    let mut followed = (own.primary_key.fields.iter()).flat_map(|it| schema.followed_by(own, it));
+    if followed.any(|(owner, it)| owner.name == model.name && it == last) {
+        let message = format!(
+            "`onUpdate` passes `{last}` on to the primary key of `{}`",
+            own.name
+        );
+        let help = "a transition cannot move its own row: change this field by an update";
+        return invalid(cx, name.span, message, help);
+    }
     let value = match written.kind {
         ExprKind::Null if field.ty.optional => None,
         ExprKind::Null => {

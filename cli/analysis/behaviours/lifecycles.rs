@@ -14,7 +14,7 @@ use crate::analysis::record::Part;
 use crate::analysis::{literals, models, values};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{
-    Base, DefaultValue, Field, Lifecycle, Link, Literal, Model, Schema, State, Upkeep,
+    Base, DefaultValue, Field, Lifecycle, Link, Literal, Model, OnDelete, Schema, State, Upkeep,
 };
 use crate::source::Span;
 use crate::syntax::ast::{self, Expr, Name};
@@ -47,6 +47,7 @@ pub fn read(cx: &Context, declared: &Declared, ties: &Ties, schema: &mut Schema)
         if is_whole {
             check_reach(cx, schema, &states, &lifecycle);
         }
+        check_cleared_keys(cx, schema, model, &lifecycle);
         schema.models[&syntax.model.text].lifecycles.push(lifecycle);
     }
 }
@@ -203,6 +204,35 @@ fn editable_members(cx: &Context, model: &Model, given: &Arguments) -> Option<Ve
         })
     };
     Some(all(given.unnamed()?.into_iter().map(member))?.concat())
+}
+
+/// PostgreSQL carries out `onUpdate: SetNull` by itself, and asks no state.
+fn check_cleared_keys(cx: &Context, schema: &Schema, model: &Model, lifecycle: &Lifecycle) {
+    for (relation, key) in model.foreign_keys() {
+        let Some(target) = schema.models.get(&relation.target) else {
+            continue;
+        };
+        let can_change = |name: &String| {
+            (target.fields.get(name)).is_some_and(|field| target.is_updatable(field))
+                || !schema.followed_by(target, name).is_empty()
+        };
+        let mut states = lifecycle.states.iter();
+        if key.on_update == Some(OnDelete::SetNull)
+            && relation.target_fields.iter().any(can_change)
+            && let Some((name, _)) =
+                states.find(|(_, state)| relation.fields.iter().any(|it| state.freezes(it)))
+        {
+            let message = format!(
+                "`onUpdate: SetNull` would clear `{}`, which `{name}` freezes",
+                relation.name
+            );
+            cx.report(
+                Diagnostic::error("invalid-lifecycle", relation.span, message)
+                    .related(lifecycle.span, "in this lifecycle")
+                    .help("use `Cascade` or `Restrict`, or list the relation in `@editable`"),
+            );
+        }
+    }
 }
 
 fn check_reach(cx: &Context, schema: &Schema, states: &str, lifecycle: &Lifecycle) {

@@ -12,7 +12,7 @@ use crate::commands::{Outcome, terminal};
 
 const MOST_KEYS_SHOWN: usize = 10;
 
-/// An invariant changes no table, so it may come without a migration. All are looked at.
+/// Most invariants change no table, and so come without a migration. All are looked at.
 pub async fn check(target: &Target) -> Outcome {
     // A deployment may hold the migrations and no schema.
     let Some(sources) = target
@@ -32,6 +32,17 @@ pub async fn check(target: &Target) -> Outcome {
         return Ok(());
     }
     let (mut connection, mut is_broken) = (target.connect().await?, false);
+    let stamps = sqlx::query_scalar("SELECT to_regclass($1) IS NOT NULL");
+    let stamps = stamps
+        .bind(assertions::INVARIANT_STAMPS)
+        .fetch_one(&mut connection)
+        .await;
+    if schema.invariants.values().any(assertions::spans_rows) && matches!(stamps, Ok(false)) {
+        terminal::say(
+            "warning: an invariant that reads related rows needs a table that no migration makes, \
+             and writes will fail without it; run `cratestack migrate new`",
+        );
+    }
     for invariant in schema.invariants.values() {
         let Invariant { name, model, .. } = invariant;
         match offenders(&mut connection, &schema, invariant).await {

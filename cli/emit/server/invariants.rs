@@ -9,7 +9,7 @@ use super::context::Context;
 use super::statics::{Chain, Static, Statics};
 use crate::analysis::rust_names::Scope;
 use crate::emit::rust::text::{self, string, strings};
-use crate::ir::{Model, OnDelete, Relation, Rule, Schema};
+use crate::ir::{Model, Relation, Rule, Schema};
 use crate::sql::assertions::{self, Reading};
 
 /// One place at which an invariant reads a model's rows.
@@ -56,9 +56,8 @@ impl<'a> Watches<'a> {
             .collect();
         let mut followed = HashSet::new();
         while let Some((model, field)) = pending.pop() {
-            for (relation, key) in model.foreign_keys() {
-                if matches!(key.on_update, Some(OnDelete::Cascade | OnDelete::SetNull))
-                    && relation.fields.iter().any(|it| it == field)
+            for relation in model.following_keys() {
+                if relation.fields.iter().any(|it| it == field)
                     && followed.insert((&model.name, &relation.name))
                 {
                     let target = &schema.models[&relation.target];
@@ -82,6 +81,11 @@ impl<'a> Watches<'a> {
 
     pub fn covers(&self, model: &Model) -> bool {
         self.by_model.contains_key(model.name.as_str())
+    }
+
+    /// Whether `onUpdate` can pass a change of its fields on to what an invariant reads.
+    pub fn rekeys(&self, model: &Model) -> bool {
+        self.rekeyed.contains_key(model.name.as_str())
     }
 
     pub fn describe(&self, statics: &Statics<'_>, model: &Model, table: Chain) -> Chain {

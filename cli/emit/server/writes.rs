@@ -181,7 +181,7 @@ pub fn followed_deletes<'a>(
                 on_delete: key.on_delete,
             });
             if schema.models[target].soft_delete.is_some()
-                || needs_the_runtime(model, key.on_delete, watches)
+                || needs_the_runtime(schema, model, key.on_delete, watches)
             {
                 pending.push(target);
             }
@@ -201,12 +201,25 @@ pub fn followed_deletes<'a>(
     followed
 }
 
-fn needs_the_runtime(child: &Model, on_delete: OnDelete, watches: &Watches<'_>) -> bool {
+fn needs_the_runtime(
+    schema: &Schema,
+    child: &Model,
+    on_delete: OnDelete,
+    watches: &Watches<'_>,
+) -> bool {
     let is_watched = is_watched(child) || watches.covers(child);
     match on_delete {
-        OnDelete::Cascade => is_watched || child.soft_delete.is_some() || child.limits_deletes(),
+        OnDelete::Cascade => {
+            is_watched
+                || child.soft_delete.is_some()
+                || child.limits_deletes()
+                || schema.can_end_a_frozen_pair(child)
+        }
         OnDelete::SetNull => {
-            is_watched || child.limits_edits() || child.fields.values().any(Field::follows_updates)
+            is_watched
+                || watches.rekeys(child)
+                || child.limits_edits()
+                || child.fields.values().any(Field::follows_updates)
         }
         OnDelete::Restrict | OnDelete::NoAction => false,
     }

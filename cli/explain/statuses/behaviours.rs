@@ -4,12 +4,16 @@ use std::collections::{HashMap, HashSet};
 
 use super::Status;
 use super::writes::deletions_that_meet;
-use crate::ir::{Action, Lifecycle, Link, Model, OnDelete, Relation, Schema, State, Transition};
+use crate::ir::{
+    Action, Assignment, Lifecycle, Link, Model, OnDelete, Relation, Schema, State, Transition,
+};
 use crate::sql::assertions::{self, Reading};
 
 pub struct Behaviours<'a> {
     schema: &'a Schema,
     watches: HashMap<&'a str, Vec<Watch<'a>>>,
+    /// By model, the fields that `onUpdate` passes on to an invariant, and that one's name.
+    followed: HashMap<&'a str, Vec<(&'a str, &'a str)>>,
     /// The models whose deletion changes rows that a state or an invariant protects.
     far_reaching: HashSet<&'a str>,
 }
@@ -25,6 +29,7 @@ struct Watch<'a> {
 impl<'a> Behaviours<'a> {
     pub fn new(schema: &'a Schema) -> Self {
         let mut watches = HashMap::<_, Vec<_>>::new();
+        let mut followed = HashMap::<_, Vec<_>>::new();
         for invariant in schema.invariants.values() {
             for (route, reading) in assertions::readings(schema, invariant) {
                 let start = (&schema.models[&invariant.model], None);
@@ -32,6 +37,12 @@ impl<'a> Behaviours<'a> {
                     let relation = &model.relations[*name];
                     (&schema.models[&relation.target], Some(&relation.link))
                 });
+                let sources =
+                    (reading.fields.iter()).flat_map(|it| schema.followed_by(reading.model, it));
+                for (model, field) in sources {
+                    let of_model = followed.entry(model.name.as_str()).or_default();
+                    of_model.push((field, invariant.name.as_str()));
+                }
                 let of_model = watches.entry(reading.model.name.as_str()).or_default();
                 of_model.push(Watch {
                     invariant: &invariant.name,
@@ -43,27 +54,34 @@ impl<'a> Behaviours<'a> {
         let far_reaching = deletions_that_meet(schema, |model, _, key| {
             let is_watched = watches.contains_key(model.name.as_str());
             match key.on_delete {
-                OnDelete::Cascade => is_watched || model.limits_deletes(),
-                OnDelete::SetNull => is_watched || model.limits_edits(),
+                OnDelete::Cascade => {
+                    is_watched || model.limits_deletes() || schema.can_end_a_frozen_pair(model)
+                }
+                OnDelete::SetNull => {
+                    is_watched || followed.contains_key(model.name.as_str()) || model.limits_edits()
+                }
                 OnDelete::Restrict | OnDelete::NoAction => false,
             }
         });
         Self {
             schema,
             watches,
+            followed,
             far_reaching,
         }
     }
 
     fn broken(&self, model: &Model, matters: impl Fn(&Watch) -> bool) -> Vec<Status> {
         let watches = self.watches.get(model.name.as_str()).into_iter().flatten();
-        let status = |watch: &Watch| {
-            Status::new(
-                409,
-                format!("it would break the invariant {}", watch.invariant),
-            )
-        };
-        watches.filter(|watch| matters(watch)).map(status).collect()
+        let watches = watches.filter(|watch| matters(watch));
+        watches.map(|watch| violation(watch.invariant)).collect()
+    }
+
+    /// In other rows, whose keys follow a field of `model`.
+    fn broken_by_following(&self, model: &Model, changes: impl Fn(&str) -> bool) -> Vec<Status> {
+        let followed = self.followed.get(model.name.as_str()).into_iter().flatten();
+        let changed = followed.filter(|(field, _)| changes(field));
+        changed.map(|(_, invariant)| violation(invariant)).collect()
     }
 
     pub fn of_write(&self, model: &Model, action: Action) -> Vec<Status> {
@@ -82,7 +100,14 @@ impl<'a> Behaviours<'a> {
             Action::Delete => forbidden(model, |it| it.no_delete, "has @no_delete"),
             _ => Vec::new(),
         });
-        if action == Action::Delete && self.far_reaching.contains(model.name.as_str()) {
+        if action == Action::Update {
+            let is_updatable = |name: &str| model.is_updatable(&model.fields[name]);
+            statuses.extend(self.broken_by_following(model, is_updatable));
+        }
+        if action == Action::Delete
+            && (self.far_reaching.contains(model.name.as_str())
+                || self.schema.can_end_a_frozen_pair(model))
+        {
             let reason =
                 "a state or an invariant forbids what it does to the rows that refer to it";
             statuses.push(Status::new(409, reason));
@@ -130,6 +155,15 @@ impl<'a> Behaviours<'a> {
         for assignment in &transition.sets {
             let (target, field) = (&self.schema.models[&assignment.model], &assignment.field);
             statuses.extend(changes(target, field));
+            statuses.extend(self.broken_by_following(target, |name| name == field));
+            let is_rival = |other: &Assignment| {
+                (&other.model, &other.field) == (&target.name, field)
+                    && other.relations != assignment.relations
+            };
+            if transition.sets.iter().any(is_rival) {
+                let reason = format!("two paths of its @sets lead to the same {}", target.name);
+                statuses.push(Status::new(409, reason));
+            }
             let mut others = (target.lifecycles.iter())
                 .filter(|it| !assignment.relations.is_empty() || it.field != lifecycle.field);
             if others.any(|it| it.states.values().any(|state| state.freezes(field))) {
@@ -145,6 +179,10 @@ impl<'a> Behaviours<'a> {
         }
         statuses
     }
+}
+
+fn violation(invariant: &str) -> Status {
+    Status::new(409, format!("it would break the invariant {invariant}"))
 }
 
 fn forbidden(model: &Model, forbids: impl Fn(&State) -> bool, how: &str) -> Vec<Status> {

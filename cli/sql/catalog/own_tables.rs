@@ -2,7 +2,7 @@
 
 use super::{Column, Constraint, Definition, Table, event_tables};
 use crate::ir::Schema;
-use crate::sql::assertions;
+use crate::sql::assertions::{self, INVARIANT_STAMPS};
 
 pub struct OwnTable {
     /// Whether a schema has it.
@@ -90,7 +90,7 @@ fn idempotency() -> Table {
 }
 
 fn invariant_stamps() -> Table {
-    const NAME: &str = "_cratestack_invariant_stamps";
+    const NAME: &str = INVARIANT_STAMPS;
     let key = Definition::PrimaryKey(vec!["slot".to_owned()]);
     Table {
         name: NAME.to_owned(),

@@ -81,6 +81,29 @@ fn rows_that_break_a_new_invariant_are_reported() {
 }
 
 #[test]
+fn the_first_invariant_over_related_rows_needs_a_migration() {
+    let (project, database) = started();
+    let tree = "model Twig { id Int @id\nupId Int?\nup Twig? @relation(fields: [upId], references: [id]) }\n";
+    project.write("app.cstack", [NOTES, tree].concat());
+    project.run("migrate new twigs", 0);
+    project.write(
+        "app.cstack",
+        [NOTES, tree, "invariant grows on Twig: !(up.id > id)\n"].concat(),
+    );
+    assert_has(
+        &project.run(&on(&database, "apply"), 0).stderr,
+        "writes will fail",
+    );
+    project.run("migrate new grows", 0);
+    assert!(
+        !project
+            .run(&on(&database, "apply"), 0)
+            .stderr
+            .contains("warning")
+    );
+}
+
+#[test]
 fn losing_data_takes_a_flag() {
     let (project, _) = started();
     edit(&project, "app.cstack", "text    String", "body String?");

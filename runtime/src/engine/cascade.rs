@@ -40,6 +40,7 @@ pub(super) async fn delete(
         let allowed = state::is_deletable(&mut sql, rows.table);
         let among = sql.key_among(Row::TARGET, rows.table, &rows.keys);
         state::require_of_related(call, &sql, rows.table, among, allowed).await?;
+        require_unpairable(call, &doomed, rows).await?;
     }
     // First of all, while the rows that its read rules may depend on are still there.
     let deleted = if table.soft_delete.is_some() {
@@ -128,6 +129,30 @@ async fn lock_children(
     call.fetch(&sql, &text).await?.iter().map(key).collect()
 }
 
+/// The target row, which is one of `table`, is not among `doomed`.
+fn stays(sql: &mut Sql<'_>, doomed: &[Doomed], table: &'static Table) -> Condition {
+    let going = doomed.iter().find(|rows| std::ptr::eq(rows.table, table));
+    going.map_or(Condition::True, |going| {
+        sql.key_among(Row::TARGET, table, &going.keys).negated()
+    })
+}
+
+/// The pairs of `going` go with it, which the state of a row at their other end may forbid.
+async fn require_unpairable(
+    call: &Call<'_>,
+    doomed: &[Doomed],
+    going: &Doomed,
+) -> Result<(), CoolError> {
+    for (table, relation) in state::freezable_pairs(going.table) {
+        let mut sql = call.sql();
+        let rows =
+            leads_to(&mut sql, table, relation, &going.keys).and(stays(&mut sql, doomed, table));
+        let allowed = state::is_editable(&mut sql, table, relation.name);
+        state::require_of_related(call, &sql, table, rows, allowed).await?;
+    }
+    Ok(())
+}
+
 /// Deals with the rows that stay behind and point at `parents`.
 async fn release(
     call: &Call<'_>,
@@ -136,10 +161,7 @@ async fn release(
     dependent: &Dependent,
 ) -> Result<(), CoolError> {
     let (mut sql, table, row) = (call.sql(), dependent.table, Row::TARGET);
-    let going = doomed.iter().find(|rows| std::ptr::eq(rows.table, table));
-    let stays = going.map_or(Condition::True, |going| {
-        sql.key_among(row, table, &going.keys).negated()
-    });
+    let stays = stays(&mut sql, doomed, table);
     let rows = points_at(&mut sql, dependent, &parents.keys)?.and(stays);
     match dependent.on_delete {
         OnDelete::Restrict if parents.table.soft_delete.is_some() => {
@@ -264,17 +286,29 @@ fn points_at(
     dependent: &Dependent,
     parents: &Keys,
 ) -> Result<Condition, CoolError> {
-    let (relation, row, parent) = (relation(dependent)?, Row::TARGET, Row::at("parent"));
-    let key: Vec<_> = relation
-        .near(dependent.table)
-        .map(|field| row.raw(field))
-        .collect();
+    Ok(leads_to(
+        sql,
+        dependent.table,
+        relation(dependent)?,
+        parents,
+    ))
+}
+
+/// The same for any relation of `table`.
+fn leads_to(
+    sql: &mut Sql<'_>,
+    table: &'static Table,
+    relation: &Relation,
+    parents: &Keys,
+) -> Condition {
+    let (row, parent) = (Row::TARGET, Row::at("parent"));
+    let key: Vec<_> = relation.near(table).map(|field| row.raw(field)).collect();
     let is_named =
         sql.linked(relation, &key, parent)
             .and(sql.key_among(parent, relation.target, parents));
-    Ok(is_named
+    is_named
         .exists(&parent.of(relation.target))
-        .and(row.is_live(dependent.table)))
+        .and(row.is_live(table))
 }
 
 fn relation(dependent: &Dependent) -> Result<&'static Relation, CoolError> {

@@ -67,12 +67,14 @@ pub(crate) async fn delete_many(
 
 fn is_plain(table: &Table) -> bool {
     let is_checked = table.watches.iter().any(|watch| watch.sees_deletes());
-    table.dependents.is_empty() && !table.watched && !is_checked
+    !takes_steps(table) && !table.watched && !is_checked
 }
 
 /// Whether other rows must be dealt with, or looked at, while these are still there.
 fn takes_steps(table: &Table) -> bool {
-    !table.dependents.is_empty() || table.watches.iter().any(|watch| watch.is_paired())
+    !table.dependents.is_empty()
+        || table.watches.iter().any(|watch| watch.is_paired())
+        || state::freezable_pairs(table).next().is_some()
 }
 
 async fn finish(call: &Call<'_>, rows: Rows, audience: Audience) -> Result<Rows, CoolError> {

@@ -44,8 +44,9 @@ pub(crate) async fn set<'a>(
     let is_checked = invariant::watches_link(table, relation);
     let lock = if is_checked { "NO KEY UPDATE" } else { "SHARE" };
     let back = relation.opposite().map_or("", |opposite| opposite.name);
+    // A query's name hides a table of that name from the queries after it. No table has this one.
     let ends = format!(
-        "near AS ({}), far AS ({})",
+        "_cratestack_near AS ({}), far AS ({})",
         end(&mut sql, table, near, table.update, relation.name, lock),
         end(&mut sql, target, far, far_rule, back, lock)
     );
@@ -64,7 +65,7 @@ pub(crate) async fn set<'a>(
     let (name, permitted) = (
         quoted(join.table),
         format!(
-            "SELECT {keys} FROM near, far WHERE near.may AND far.may AND near.open AND far.open"
+            "SELECT {keys} FROM _cratestack_near near, far WHERE near.may AND far.may AND near.open AND far.open"
         ),
     );
     let write = match is_linked {
@@ -77,7 +78,7 @@ pub(crate) async fn set<'a>(
             columns.join(", ")
         ),
     };
-    let verdicts = "near.may, near.readable, far.may, far.readable, near.open, far.open, EXISTS (SELECT FROM written) FROM (SELECT) one LEFT JOIN near ON true LEFT JOIN far ON true";
+    let verdicts = "near.may, near.readable, far.may, far.readable, near.open, far.open, EXISTS (SELECT FROM written) FROM (SELECT) one LEFT JOIN _cratestack_near near ON true LEFT JOIN far ON true";
     let text = &format!("WITH {ends}, written AS ({write} RETURNING 1) SELECT {verdicts}");
     let sql = &sql;
     let work = |call: Call<'a>| async move {

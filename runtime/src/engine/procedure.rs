@@ -188,7 +188,11 @@ async fn ensure(
 }
 
 /// Only arithmetic and sums need the database.
-async fn holds(call: &Call<'_>, scope: Scope<'_>, rule: &Rule) -> Result<bool, CoolError> {
+pub(super) async fn holds(
+    call: &Call<'_>,
+    scope: Scope<'_>,
+    rule: &Rule,
+) -> Result<bool, CoolError> {
     let mut sql = Sql::new(scope);
     match sql.rule(rule, Row::TARGET) {
         Condition::Sql(condition) => Ok(Cell::at(

@@ -76,6 +76,7 @@ impl Read {
     }
 
     pub async fn run(&self, call: &Call<'_>) -> Result<Found, CoolError> {
+        screen(call, self.signal).await?;
         let mut sql = call.sql();
         let Plan {
             text,
@@ -131,7 +132,6 @@ impl Read {
                 "`for_update` holds its locks only inside a transaction".to_owned(),
             ));
         }
-        self.signal.map_or(Ok(()), |signal| screen(call, signal))?;
         let mut plan = match &self.key {
             Some(key)
                 if self.projection.fields.is_none() && self.projection.includes.is_empty() =>
@@ -278,9 +278,13 @@ impl Parent {
 }
 
 /// Refuses a caller who may not ask for `signal`.
-pub(crate) fn screen(call: &Call<'_>, signal: &Signal) -> Result<(), CoolError> {
-    match call.sql().rule(signal.rule, Row::TARGET) {
-        Condition::False => Err(call.refusal(&format!("see the signal `{}`", signal.name))),
+pub(crate) async fn screen(call: &Call<'_>, signal: Option<&Signal>) -> Result<(), CoolError> {
+    match signal {
+        Some(signal)
+            if !Box::pin(super::procedure::holds(call, call.scope(), signal.rule)).await? =>
+        {
+            Err(call.refusal(&format!("see the signal `{}`", signal.name)))
+        }
         _ => Ok(()),
     }
 }

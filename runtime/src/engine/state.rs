@@ -4,7 +4,7 @@
 use super::Call;
 use super::checks::Refusal;
 use super::write::Change;
-use crate::schema::{Field, State, Table, Visibility};
+use crate::schema::{Field, Relation, State, Table, Visibility};
 use crate::sql::{Condition, Row, Sql};
 use crate::{CoolError, Value};
 
@@ -53,12 +53,22 @@ pub(super) fn check_edit(
     };
     let is_known = match field.visibility {
         Visibility::WriteOnly => Condition::False,
-        _ if chose => sql.field_is_visible(field, old),
+        Visibility::ServerOnly if chose => Condition::False,
+        _ if chose => (sql.field_is_visible(field, old)).and(sql.rule(table.detail, old)),
         _ => Condition::True,
     };
     let (new, old) = (new.read(field), old.read(field));
     let is_same = Condition::Sql(format!("{new} IS NOT DISTINCT FROM {old}"));
     (change.checks).on_state(editable.or(is_same.and(is_known)), refusal);
+}
+
+/// The many-to-many relations that lead to `table`, and that some state of their own model freezes.
+pub(super) fn freezable_pairs(
+    table: &Table,
+) -> impl Iterator<Item = (&'static Table, &'static Relation)> {
+    let joined = table.relations.iter();
+    let facing = joined.filter_map(|relation| Some((relation.target, relation.opposite()?)));
+    facing.filter(|(owner, relation)| owner.states.iter().any(|it| it.freezes(relation.name)))
 }
 
 /// Refuses a write that reaches `rows` through a relation, unless `allowed` holds for each.

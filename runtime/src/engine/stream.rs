@@ -29,6 +29,7 @@ impl Batches {
     ) -> Result<Self, CoolError> {
         static OPENED: AtomicU64 = AtomicU64::new(0);
         let mut call = Call::new(engine, &caller);
+        super::read::screen(&call, read.signal).await?;
         let mut sql = call.sql();
         let query = read.plan(&call, &mut sql)?.text;
         let mut transaction = None;

@@ -3,12 +3,15 @@
 //! Every row that is to be written is locked before any value is worked out, so that a value such
 //! as `account.balance + total` cannot lose another's update.
 
+use std::collections::HashSet;
+
 use super::checks::Refusal;
 use super::rows::{Audience, Rows};
 use super::update::{Assignments, Update};
 use super::write::{self, Change, Expected, Target};
 use super::{Call, guards, invariant, state};
 use crate::db::cell::Cell;
+use crate::query::print::key_path;
 use crate::schema::{Assignment, Field, Kind, Table, Transition};
 use crate::sql::{Condition, Row, Scope, Sql};
 use crate::wire::{Origin, Reader, Shape, Slots};
@@ -65,6 +68,7 @@ impl<'a> Step<'a> {
             let key = self.lock(call).await?;
             related = self.lock_related(call, &key).await?;
             values = self.evaluate(call, &related).await?;
+            self.refuse_overlap(&key, &related, &values)?;
         }
         let rows = self.write_own(call, &values, audience).await?;
         for row in &related {
@@ -203,6 +207,28 @@ impl<'a> Step<'a> {
             values.push((assignment, field, value));
         }
         reader.finish(values)
+    }
+
+    /// Two paths can lead to one row. All values come from the rows as they were, so the second
+    /// write of a field would undo the first: a transfer to oneself would make money.
+    fn refuse_overlap(
+        &self,
+        own_key: &[Value],
+        related: &[Related],
+        values: &[Evaluated],
+    ) -> Result<(), CoolError> {
+        let mut written = HashSet::new();
+        for (assignment, field, _) in values {
+            let row = related.iter().find(|row| row.through == assignment.through);
+            let (table, key) = row.map_or((self.table, own_key), |row| (row.table, &row.key));
+            if !written.insert((table.name, key_path(key), field.name)) {
+                return Err(CoolError::Conflict(format!(
+                    "`{}` would set a field twice, as two of its paths lead to the same {}",
+                    self.transition.name, table.model
+                )));
+            }
+        }
+        Ok(())
     }
 
     async fn write_own(

@@ -45,7 +45,7 @@ pub(super) async fn list(request: &Request<'_>, table: &'static Table) -> Result
 }
 
 pub(super) async fn signal(request: &Request<'_>, signal: &Signal) -> Result<Reply, CoolError> {
-    read::screen(&request.call, signal)?;
+    read::screen(&request.call, Some(signal)).await?;
     let (parameters, path) = (request.parameters()?, request.head.uri.path());
     page(request, signal.table, None, parameters, path).await
 }

@@ -177,7 +177,7 @@ async fn check(
     if !slots.is_empty() {
         let slots = sql.bind(Kind::Int, true, slots.into_iter().collect());
         text = format!(
-            "WITH stamped AS (INSERT INTO {STAMPS} (slot) SELECT unnest({slots}) \
+            "WITH _cratestack_stamped AS (INSERT INTO {STAMPS} (slot) SELECT unnest({slots}) \
              ON CONFLICT (slot) DO UPDATE SET slot = excluded.slot) "
         );
     }

@@ -166,6 +166,14 @@ pub async fn deleted(
             }
         }
     }
+    // No foreign key stops a soft delete whose old snapshot misses a new referrer. A stamp does.
+    let is_referred_to = |watch: &Watch| watch.entry().is_some_and(|it| it.constraint.is_some());
+    if table.soft_delete.is_some() && table.watches.iter().any(is_referred_to) {
+        for row in rows {
+            let key = Version::of(table, row).values(table.key())?;
+            marks.add(table, table.key(), key, None);
+        }
+    }
     for mark in paired.0.into_values() {
         Box::pin(commit::step_back(&call.engine.db, mark, &mut marks)).await?;
     }

@@ -1,12 +1,15 @@
 //! The rows that PostgreSQL changes by itself under `onUpdate`, when a value that they refer to
 //! changes. They are noted as they are before the update, and again as they are after it.
 
+use std::collections::HashSet;
+
 use sqlx::postgres::PgRow;
 
 use super::{Marks, columns};
 use crate::CoolError;
 use crate::db::cell::Cell;
 use crate::engine::Call;
+use crate::query::print::key_path;
 use crate::schema::{Field, Table};
 use crate::sql::{Condition, Row, Sql};
 
@@ -43,19 +46,19 @@ impl Rekeying {
 
     /// Each of `rows` starts with all the stored fields.
     pub async fn after(&self, call: &Call<'_>, rows: &[PgRow]) -> Result<(), CoolError> {
-        let (mut marks, mut pending) = (Marks::default(), Vec::new());
-        referrers(call, self.table, &self.changed, rows, &[], &mut pending).await?;
+        let (mut marks, mut walk) = (Marks::default(), Walk::default());
+        walk.referrers(call, self.table, &self.changed, rows)
+            .await?;
         while let Some(Referrers {
             table,
             changed,
             rows,
-            path,
-        }) = pending.pop()
+        }) = walk.pending.pop()
         {
             for row in &rows {
                 marks.rekey(table, row, &changed)?;
             }
-            referrers(call, table, &changed, &rows, &path, &mut pending).await?;
+            walk.referrers(call, table, &changed, &rows).await?;
         }
         call.engine.db.defer(marks)
     }
@@ -65,43 +68,55 @@ struct Referrers {
     table: &'static Table,
     changed: Vec<&'static Field>,
     rows: Vec<PgRow>,
-    /// The constraints that led here, none of which is followed twice.
-    path: Vec<Option<&'static str>>,
 }
 
-async fn referrers(
-    call: &Call<'_>,
-    parent: &'static Table,
-    changed: &[&'static Field],
-    parents: &[PgRow],
-    path: &[Option<&'static str>],
-    found: &mut Vec<Referrers>,
-) -> Result<(), CoolError> {
-    for &(table, name) in parent.rekeyed.iter().filter(|_| !parents.is_empty()) {
-        let relation = table.described_relation(name)?;
-        let is_changed = |field: &Field| changed.iter().any(|it| it.name == field.name);
-        if !relation.far().any(is_changed) || path.contains(&relation.constraint) {
-            continue;
+/// A generation at a time, for as long as new rows turn up: a tree's keys cascade to any depth.
+#[derive(Default)]
+struct Walk {
+    pending: Vec<Referrers>,
+    /// Each table and relation, with a value whose referrers have been looked for.
+    followed: HashSet<(&'static str, &'static str, String)>,
+}
+
+impl Walk {
+    async fn referrers(
+        &mut self,
+        call: &Call<'_>,
+        parent: &'static Table,
+        changed: &[&'static Field],
+        parents: &[PgRow],
+    ) -> Result<(), CoolError> {
+        for &(table, name) in parent.rekeyed {
+            let relation = table.described_relation(name)?;
+            let is_changed = |field: &Field| changed.iter().any(|it| it.name == field.name);
+            if !relation.far().any(is_changed) {
+                continue;
+            }
+            let referred = |row| {
+                let value = |field| Cell::at(row, parent.position(field)).value(field);
+                relation.far().map(value).collect::<Result<Vec<_>, _>>()
+            };
+            let mut values = parents
+                .iter()
+                .map(referred)
+                .collect::<Result<Vec<_>, _>>()?;
+            values.retain(|key| {
+                !key.iter().any(crate::Value::is_null)
+                    && self.followed.insert((table.name, name, key_path(key)))
+            });
+            if values.is_empty() {
+                continue;
+            }
+            let mut sql = call.sql();
+            let rows = sql.among(Row::TARGET, relation.near(table), &values);
+            self.pending.push(Referrers {
+                table,
+                changed: relation.near(table).collect(),
+                rows: lock(call, &sql, table, &rows).await?,
+            });
         }
-        let referred = |row| {
-            let value = |field| Cell::at(row, parent.position(field)).value(field);
-            relation.far().map(value).collect::<Result<Vec<_>, _>>()
-        };
-        let mut values = parents
-            .iter()
-            .map(referred)
-            .collect::<Result<Vec<_>, _>>()?;
-        values.retain(|key| !key.iter().any(crate::Value::is_null));
-        let mut sql = call.sql();
-        let rows = sql.among(Row::TARGET, relation.near(table), &values);
-        found.push(Referrers {
-            table,
-            changed: relation.near(table).collect(),
-            rows: lock(call, &sql, table, &rows).await?,
-            path: [path, &[relation.constraint]].concat(),
-        });
+        Ok(())
     }
-    Ok(())
 }
 
 /// So strongly that no new row can come to refer to them.
