@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 
 use ciborium_ll::{Decoder, Header, simple, tag};
+use num_bigint::{BigInt, Sign};
 
 use super::CoolCodec;
 use crate::error::excerpt;
@@ -81,10 +82,13 @@ const LEFT_OVER: &str = "more bytes follow the first item";
 
 const TEXT_TIME: u64 = 0;
 const EPOCH_TIME: u64 = 1;
-const DECIMAL_FRACTION: u64 = 4;
+pub(crate) const DECIMAL_FRACTION: u64 = 4;
 const UUID: u64 = 37;
 const TEXT_DATE: u64 = 1004;
 const SELF_DESCRIBED: u64 = 55799;
+
+/// In bytes. Turning one into digits takes quadratic time.
+const LONGEST_BIGNUM: usize = 1024;
 
 fn refusal(reason: &str) -> CoolError {
     CoolError::Codec(format!("the body is not acceptable CBOR: {reason}"))
@@ -113,7 +117,7 @@ impl<'a> Reader<'a> {
             header = self.header()?;
         }
         Ok(match header {
-            Header::Positive(number) => integer(number.into()),
+            Header::Positive(number) => integer(number),
             Header::Negative(number) => integer(-1 - i128::from(number)),
             Header::Float(number) => Value::Float(number),
             Header::Simple(simple::FALSE) => Value::Bool(false),
@@ -237,17 +241,17 @@ impl<'a> Reader<'a> {
                 if self.continues(length, 2) {
                     Err(misfit())
                 } else {
-                    Ok(decimal_fraction(mantissa, exponent))
+                    Ok(decimal_fraction(&mantissa, &exponent))
                 }
             }
             _ => Err(misfit()),
         }
     }
 
-    fn whole_number(&mut self) -> Result<i128, String> {
+    fn whole_number(&mut self) -> Result<BigInt, String> {
         match self.header()? {
             Header::Positive(number) => return Ok(number.into()),
-            Header::Negative(number) => return Ok(-1 - i128::from(number)),
+            Header::Negative(number) => return Ok(-1 - BigInt::from(number)),
             Header::Tag(tag @ (tag::BIGPOS | tag::BIGNEG)) => {
                 if let Header::Bytes(length) = self.header()? {
                     return self.big_integer(tag, length);
@@ -258,13 +262,12 @@ impl<'a> Reader<'a> {
         Err("a decimal fraction takes two integers".to_owned())
     }
 
-    fn big_integer(&mut self, tag: u64, length: Option<usize>) -> Result<i128, String> {
-        let grow = |number: i128, byte| number.checked_mul(256)?.checked_add(i128::from(byte));
-        let magnitude = self
-            .bytes(length)?
-            .into_iter()
-            .try_fold(0, grow)
-            .ok_or("an integer has more than 127 bits")?;
+    fn big_integer(&mut self, tag: u64, length: Option<usize>) -> Result<BigInt, String> {
+        let bytes = self.bytes(length)?;
+        if bytes.len() > LONGEST_BIGNUM {
+            return Err(format!("an integer has more than {LONGEST_BIGNUM} bytes"));
+        }
+        let magnitude = BigInt::from_bytes_be(Sign::Plus, &bytes);
         Ok(if tag == tag::BIGNEG {
             -1 - magnitude
         } else {
@@ -273,16 +276,17 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn integer(number: i128) -> Value {
-    i64::try_from(number).map_or_else(|_| Value::Number(number.to_string()), Value::Int)
+fn integer<N: Clone + TryInto<i64> + ToString>(number: N) -> Value {
+    (number.clone().try_into()).map_or_else(|_| Value::Number(number.to_string()), Value::Int)
 }
 
-fn decimal_fraction(mantissa: i128, exponent: i128) -> Value {
-    let scale = exponent
-        .checked_neg()
-        .and_then(|scale| u32::try_from(scale).ok());
-    let as_sent =
-        scale.and_then(|scale| crate::Decimal::try_from_i128_with_scale(mantissa, scale).ok());
+fn decimal_fraction(mantissa: &BigInt, exponent: &BigInt) -> Value {
+    let small = i128::try_from(mantissa)
+        .ok()
+        .zip(u32::try_from(-exponent).ok());
+    let as_sent = small.and_then(|(mantissa, scale)| {
+        crate::Decimal::try_from_i128_with_scale(mantissa, scale).ok()
+    });
     let text = format!("{mantissa}e{exponent}");
     as_sent
         .or_else(|| number::decimal(&text))

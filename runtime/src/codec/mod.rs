@@ -7,6 +7,8 @@ mod json;
 
 #[cfg(feature = "cbor")]
 pub use cbor::CborCodec;
+#[cfg(feature = "cbor")]
+pub(crate) use cbor::DECIMAL_FRACTION;
 #[cfg(feature = "json")]
 pub use json::JsonCodec;
 

@@ -3,12 +3,37 @@
 use std::cell::RefCell;
 
 use serde::de::DeserializeSeed;
+use serde_json::value::RawValue;
 
 use super::{DEEPEST, Reading, Value};
 
 pub(crate) fn parse(text: &[u8], max_depth: usize) -> Result<Value, serde_json::Error> {
+    parse_with(text, text, max_depth).or_else(|error| match without_huge_numbers(text) {
+        Some(structure) => parse_with(&structure, text, max_depth),
+        None => Err(error),
+    })
+}
+
+/// `text` with a zero for each number beyond the range of a float, which `serde_json` refuses.
+fn without_huge_numbers(text: &[u8]) -> Option<Vec<u8>> {
+    let (mut numbers, mut copy) = (Numbers { rest: text }, None);
+    while let Some(token) = numbers.next() {
+        if token.parse().is_ok_and(f64::is_infinite)
+            && serde_json::from_str::<&RawValue>(token).is_ok()
+        {
+            let end = text.len() - numbers.rest.len();
+            let place = &mut copy.get_or_insert_with(|| text.to_vec())[end - token.len()..end];
+            place.fill(b' ');
+            place[0] = b'0';
+        }
+    }
+    copy
+}
+
+/// Takes the numbers from `text`, and all else from `structure`.
+fn parse_with(structure: &[u8], text: &[u8], max_depth: usize) -> Result<Value, serde_json::Error> {
     let numbers = RefCell::new(Numbers { rest: text });
-    let mut deserializer = serde_json::Deserializer::from_slice(text);
+    let mut deserializer = serde_json::Deserializer::from_slice(structure);
     let reading = Reading {
         depth: 0,
         limit: max_depth.min(DEEPEST),

@@ -1,6 +1,7 @@
 //! A value of any type.
 
 pub(crate) mod json;
+mod long;
 pub(crate) mod number;
 mod serialize;
 
@@ -27,7 +28,8 @@ pub enum Value {
     Float(f64),
     /// An exact decimal number.
     Decimal(Decimal),
-    /// The digits of a number that neither `Int` nor `Float` holds exactly.
+    /// The digits of a number that neither `Int` nor `Float` holds exactly. JSON and CBOR keep
+    /// them all; a format that has no such number gets them as text.
     Number(String),
     /// Text.
     String(String),

@@ -44,6 +44,13 @@ impl Digits {
         Self::parse(&format!("{number:e}"))
     }
 
+    /// A signed whole number, and the power of ten to multiply it by.
+    #[cfg(feature = "cbor")]
+    pub fn parts(&self) -> (String, i64) {
+        let sign = if self.negative { "-" } else { "" };
+        (format!("{sign}0{}", self.digits), self.exponent)
+    }
+
     pub fn significant(&self) -> usize {
         self.digits.len()
     }
@@ -85,15 +92,19 @@ pub(crate) fn from_text(text: &str) -> Value {
         return Value::Int(number);
     }
     match text.parse::<f64>() {
-        Ok(number)
-            if number.is_finite()
-                && text.parse::<u64>().is_err()
-                && Digits::of_float(number) == Digits::parse(text) =>
-        {
+        Ok(number) if text.parse::<u64>().is_err() && is_spelling(text, number) => {
             Value::Float(number)
         }
         _ => Value::Number(text.to_owned()),
     }
+}
+
+/// Whether `text` has the shortest digits of `number`. Where two are as near, Rust prints the one
+/// and JSON libraries the other.
+fn is_spelling(text: &str, number: f64) -> bool {
+    let written = Digits::parse(text);
+    let in_json = || Digits::parse(&serde_json::Number::from_f64(number)?.to_string());
+    number.is_finite() && (written == Digits::of_float(number) || written == in_json())
 }
 
 /// Exactly the number in `text`, keeping its zeros after the point where there is room.

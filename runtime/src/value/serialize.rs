@@ -11,7 +11,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visit
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::json::Numbers;
-use super::{Value, number};
+use super::{Value, long, number};
 use crate::error::excerpt;
 
 /// No value nests deeper, so that code may recurse over one. `serde_json` stops at 128.
@@ -30,11 +30,7 @@ impl Serialize for Value {
             Self::Int(number) => serializer.serialize_i64(*number),
             Self::Float(number) => serializer.serialize_f64(*number),
             Self::Decimal(number) => serializer.collect_str(number),
-            Self::Number(digits) => match (digits.parse::<u64>(), digits.parse::<i128>()) {
-                (Ok(number), _) => serializer.serialize_u64(number),
-                (_, Ok(number)) => serializer.serialize_i128(number),
-                _ => serializer.serialize_f64(digits.parse().map_err(serde::ser::Error::custom)?),
-            },
+            Self::Number(digits) => long::serialize(digits, serializer),
             Self::String(text) => serializer.serialize_str(text),
             Self::Bytes(bytes) if as_text => {
                 serializer.serialize_str(&BASE64_STANDARD.encode(bytes))

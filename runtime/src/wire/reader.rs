@@ -8,6 +8,7 @@ use super::scalar::{self, Fault};
 use super::{Shape, Slots, validate};
 use crate::error::excerpt;
 use crate::schema::{Field, Fill, Kind, Native, Validation, Visibility};
+use crate::value::number::{self, Digits};
 use crate::value::{DEEPEST, json, too_deep};
 use crate::{CoolError, FieldError, Value};
 
@@ -208,6 +209,12 @@ impl Reader {
                 if self.origin == Origin::Reply =>
             {
                 Ok(value)
+            }
+            // As in a `numeric` column, there may be more digits than a `Decimal` holds.
+            (Kind::Decimal, Value::String(text) | Value::Number(text))
+                if self.origin == Origin::Reply && Digits::parse(&text).is_some() =>
+            {
+                Ok(number::decimal(&text).map_or(Value::Number(text), Value::Decimal))
             }
             (kind, value) => self.scalar(field, kind, value),
         };

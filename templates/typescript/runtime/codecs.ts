@@ -14,15 +14,15 @@ function printJson(value: unknown): string {
   return `{${members.join(",")}}`;
 }
 
-/** `JSON.parse` rounds, so large integers are taken from a second reading in which they are quoted. */
+/** `JSON.parse` rounds, so long numbers are taken from a second reading in which they are quoted. */
 function parseJson(text: string): unknown {
   const rounded: unknown = JSON.parse(text);
-  if (!/(?:^|[\s:,[])-?\d{16}/.test(text)) return rounded;
+  if (!/(?:^|[\s:,[])-?(?:[\d.]{16}|[\d.]+e)/i.test(text)) return rounded;
   const quoted = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g, (token) =>
-    /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
+    token.startsWith('"') ? token : `"${token}"`,
   );
   const merge = (value: unknown, exact: unknown): unknown => {
-    if (typeof value === "number" && typeof exact === "string") return BigInt(exact);
+    if (typeof value === "number" && typeof exact === "string") return exactNumber(exact);
     if (Array.isArray(value) && Array.isArray(exact)) return value.map((item, index) => merge(item, exact[index]));
     if (!isMap(value) || !isMap(exact)) return value;
     return Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, merge(inner, exact[name])]));
@@ -46,7 +46,11 @@ export interface Cborg {
 export function cborCodec(cborg: Cborg): Codec {
   const magnitude = (content: () => unknown) =>
     (content() as Uint8Array).reduce((sum, byte) => sum * 256n + BigInt(byte), 0n);
-  const tags = { 2: magnitude, 3: (content: () => unknown) => -1n - magnitude(content) };
+  const tags = {
+    2: magnitude,
+    3: (content: () => unknown) => -1n - magnitude(content),
+    4: (content: () => unknown) => exactNumber([...(content() as unknown[])].reverse().join("e")),
+  };
   return {
     mediaType: "application/cbor",
     encode: (value) => cborg.encode(value),

@@ -2,7 +2,7 @@
 export type DateTimeInput = Date | string;
 /** A day of the calendar: a `Date` at midnight in UTC, or `YYYY-MM-DD`. */
 export type DateInput = Date | string;
-/** A whole number that a `number` cannot hold exactly is a `bigint`. */
+/** A whole number beyond 2^53 is a `bigint`. */
 export type Json = null | boolean | number | bigint | string | Json[] | { [key: string]: Json };
 export type JsonInput =
   | null

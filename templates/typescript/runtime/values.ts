@@ -16,6 +16,42 @@ export class ValueError extends Error {
   }
 }
 
+/** What a codec gives for a fraction that a `number` would round. */
+class LongFraction {
+  readonly [Symbol.toStringTag] = "LongFraction";
+  readonly digits: string;
+
+  constructor(digits: string) {
+    this.digits = digits;
+  }
+}
+
+/** A number's digits without the zeros at either end, and the power of ten to multiply them by. */
+function splitNumber(text: string): [digits: string, exponent: number] {
+  const [, sign, whole, fraction = "", exponent = "0"] = /^(-?)(\d+)(?:\.(\d+))?(?:e(.+))?$/i.exec(text) ?? [];
+  const all = `${whole}${fraction}`.replace(/^0+/, "");
+  let end = all.length;
+  while (all[end - 1] === "0") end -= 1;
+  return end === 0 ? ["0", 0] : [sign + all.slice(0, end), Number(exponent) - fraction.length + all.length - end];
+}
+
+/** The number in `text`. A `number` stands for its shortest digits, as it does in JSON. */
+function exactNumber(text: string): number | bigint | LongFraction {
+  const near = Number(text);
+  const [digits, exponent] = splitNumber(text);
+  if (exponent >= 0) return Number.isSafeInteger(near) ? near : BigInt(digits) * 10n ** BigInt(exponent);
+  const isSame = Number.isFinite(near) && splitNumber(String(near)).join() === [digits, exponent].join();
+  return isSame ? near : new LongFraction(text);
+}
+
+/** In `Json`, the server keeps an integer of 64 bits, and beyond that one that is a float's digits. */
+function writeJsonInteger(value: bigint, path: string): number | bigint {
+  if (value >= -(2n ** 63n) && value < 2n ** 64n) return value;
+  const near = Number(value);
+  if (Number.isFinite(near) && exactNumber(String(near)) === value) return near;
+  throw new ValueError(path, "has more digits than Json takes: give it as a string");
+}
+
 const exactTimes = new WeakMap<Date, { time: number; text: string }>();
 
 /** RFC 3339 text. A `Date` that came from the server, and is unchanged, has its microseconds. */
@@ -59,13 +95,14 @@ function writeDate(kind: Kind, date: Date, path: string): string {
 /** Bytes are left for the codec. What the server can judge is left to the server. */
 function writeScalar(kind: Kind, value: unknown, path: string): unknown {
   if (typeof value === "string") return wellFormed(value, path);
+  if (typeof value === "bigint" && kind === "Json") return writeJsonInteger(value, path);
   if (typeof value === "bigint") return kind === "BigInt" ? value.toString() : value;
   if (value instanceof Date) return writeDate(kind, value, path);
   if (typeof value === "number") {
     if (!Number.isFinite(value)) throw new ValueError(path, "is not a finite number");
     if (kind === "Decimal") throw new ValueError(path, "is a Decimal: give it as a string");
-    if ((kind === "Int" || kind === "BigInt") && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
-      throw new ValueError(path, "is beyond 2^53, where a number may have been rounded");
+    if (kind !== "Float" && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+      throw new ValueError(path, "is beyond 2^53, where a number may have been rounded: give it as a bigint");
     }
     return value;
   }
@@ -74,6 +111,11 @@ function writeScalar(kind: Kind, value: unknown, path: string): unknown {
 }
 
 function readScalar(kind: Kind, value: unknown, path: string): unknown {
+  if (value instanceof LongFraction) {
+    if (kind === "Float") return Number(value.digits);
+    throw new ValueError(path, `is ${value.digits}, which a number would round`);
+  }
+  if (kind === "Json" && Number.isInteger(value)) return exactNumber(String(value));
   if (kind === "BigInt") return BigInt(value as string | number | bigint);
   if (typeof value === "bigint" && kind === "Float") return Number(value);
   if (typeof value === "bigint" && kind === "Int") {
