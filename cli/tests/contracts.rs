@@ -127,12 +127,7 @@ fn each_conflict_of_a_behaviour_is_described_at_its_operation() {
         "../../examples/invoicing/invoicing.cstack"
     )));
     for (method, path, status, words) in [
-        (
-            "post",
-            "/invoices/{id}/send",
-            "409",
-            "An invoice needs a line",
-        ),
+        ("post", "/invoices/{id}/send", "409", "count(lines) > 0"),
         ("post", "/invoices/{id}/send", "409", "Draft"),
         (
             "post",
