@@ -137,7 +137,7 @@ fn each_conflict_of_a_behaviour_is_described_at_its_operation() {
         ),
         ("post", "/invoices/{id}/pay", "403", ""),
         ("post", "/invoices/{id}/pay", "412", "If-Match"),
-        ("post", "/invoices/{id}/pay", "422", "argument"),
+        ("post", "/invoices/{id}/pay", "422", "it sets"),
         ("patch", "/invoices/{id}", "409", "freezes"),
         ("delete", "/invoices/{id}", "409", "@no_delete"),
         ("post", "/lines", "409", "invariant addsUp"),
