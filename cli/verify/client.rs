@@ -1,5 +1,6 @@
 //! Sends requests to one server, and to no other.
 
+use std::io::{self, Write};
 use std::time::Duration;
 
 use miette::{IntoDiagnostic, Result, WrapErr, miette};
@@ -100,6 +101,13 @@ impl Client {
             let is_put_off = reply.status == 429 || (reply.status == 503 && reply.tree.is_some());
             if !is_put_off || seconds > LONGEST_WAIT || retries.next().is_none() {
                 return Ok(reply);
+            }
+            if seconds > 1 {
+                let status = reply.status;
+                let _ = writeln!(
+                    io::stderr(),
+                    "waiting {seconds} seconds, as a {status} asks"
+                );
             }
             std::thread::sleep(Duration::from_secs(seconds.max(1)));
         }
