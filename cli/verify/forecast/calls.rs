@@ -59,6 +59,12 @@ impl<'a> Forecast<'a> {
             )?;
         }
 
+        let mut fields = std::collections::HashSet::new();
+        if !(transition.sets.iter()).all(|it| fields.insert((&it.model, &it.field))) {
+            let reason = "two paths of `@sets` may lead to one row";
+            self.also(None, 409, Check::Lifecycle, reason);
+        }
+
         let mut own = self.assigned(&view, transition, &[], &old);
         let _ = self.respect_states(model, &old, &own, Some(&lifecycle.field));
         let is_tied =

@@ -78,9 +78,12 @@ impl Forecast<'_> {
         let view = self.view();
         assigned.iter().try_for_each(|it| {
             let name = &it.field.name;
+            let is_sent = it.field.visibility != Visibility::ServerOnly;
+            let is_readable = all([Some(is_sent), view.may(model, Action::Detail, old)]);
+            let is_no_guess = any([Some(!it.is_chosen), is_readable]);
             let may = any([
                 is_editable(model, old, name, moving),
-                it.is_idle(&view, old),
+                all([it.is_idle(&view, old), is_no_guess]),
             ]);
             let reason = format!("the state of the {} freezes `{name}`", model.name);
             self.require(may, 409, Check::Lifecycle, &reason)

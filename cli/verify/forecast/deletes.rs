@@ -27,6 +27,10 @@ impl<'a> Forecast<'a> {
             let reason = format!("the state of a {} has @no_delete", model.name);
             let may = is_free(model, row, None, |state| state.no_delete);
             self.require(may, 409, Check::Lifecycle, &reason)?;
+            if self.schema.can_end_a_frozen_pair(model) {
+                let reason = "the state of a paired row may freeze the pair";
+                self.also(None, 409, Check::Lifecycle, reason);
+            }
         }
         doomed
             .iter()
