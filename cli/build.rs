@@ -20,6 +20,7 @@ fn main() -> io::Result<()> {
     };
     let [manifest, sources, lock] = places;
     println!("cargo::rustc-env=CRATESTACK_RUNTIME_MANIFEST={manifest}");
+    println!("cargo::rustc-env=CRATESTACK_RUNTIME_SOURCES={sources}");
     println!("cargo::rustc-env=CRATESTACK_LOCK_FILE={lock}");
     // `include_bytes!` notices an edit; this notices a new file.
     println!("cargo::rerun-if-changed={sources}");

@@ -1,8 +1,11 @@
 //! The CrateStack generator: a `.cstack` schema in, a Rust crate out.
 //!
-//! Each module is one phase, and depends only on those listed before it in `docs/architecture.md`.
+//! A build script calls [`build`], and tests take a database from the module `postgres`, which
+//! needs the feature of that name. The modules that are hidden here are the generator's phases.
+//! They are public for its binary and its tests, and may change in any release.
 
-// The phases are public for the binary and the tests. They are no promise to users.
+#![warn(missing_docs)]
+
 #[doc(hidden)]
 pub mod analysis;
 #[cfg(feature = "cli")]

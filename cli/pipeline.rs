@@ -12,6 +12,7 @@ pub struct Compiled {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+/// Parses and analyses a schema.
 pub fn compile(sources: &Sources) -> Compiled {
     let mut diagnostics = Vec::new();
     let items = syntax::parse(sources, &mut diagnostics);

@@ -28,7 +28,7 @@ mod procedures;
 pub mod record;
 mod relations;
 mod routes;
-pub mod rust_names;
+mod rust_names;
 mod settings;
 mod shapes;
 mod values;

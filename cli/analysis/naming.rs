@@ -71,9 +71,7 @@ pub(super) fn fitted(stem: &str, ending: &str) -> String {
 
 /// Eight hexadecimal digits.
 pub(super) fn hash(text: &str) -> String {
-    let digest = Sha256::digest(text);
-    let digits = digest.iter().take(4).map(|byte| format!("{byte:02x}"));
-    digits.collect()
+    hex::encode(&Sha256::digest(text)[..4])
 }
 
 /// In snake case, with the last word in the plural.

@@ -2,21 +2,15 @@
 //!
 //! A name that Rust or the generated code needs for itself gets a trailing underscore. The schema's
 //! own names are given out first, so it is a helper's name that yields in a clash.
-
-use std::collections::HashSet;
+//!
+//! The lists below are frozen: one more word would rename somebody's `foo` to `foo_`. A new helper
+//! claims its name after the schema's names instead.
 
 use heck::{ToSnakeCase, ToUpperCamelCase};
 use indexmap::IndexMap;
 
+use crate::ir::scope::Scope;
 use crate::ir::{Field, Model, ModelNames, Schema};
-
-const KEYWORDS: &[&str] = &[
-    "Self", "abstract", "as", "async", "await", "become", "box", "break", "const", "continue",
-    "crate", "do", "dyn", "else", "enum", "extern", "false", "final", "fn", "for", "gen", "if",
-    "impl", "in", "let", "loop", "macro", "match", "mod", "move", "mut", "override", "priv", "pub",
-    "ref", "return", "self", "static", "struct", "super", "trait", "true", "try", "type", "typeof",
-    "unsafe", "unsized", "use", "virtual", "where", "while", "yield",
-];
 
 /// Names of the prelude and of our own items that generated code writes without a path.
 const TYPES: &[&str] = &[
@@ -152,18 +146,18 @@ const DELEGATE: &[&str] = &[
 ];
 
 pub fn assign(schema: &mut Schema) {
-    let mut types = Scope::new(&[TYPES]);
-    let mut modules = Scope::new(&[MODULES, METHODS]);
+    let mut types = Scope::rust(&[TYPES]);
+    let mut modules = Scope::rust(&[MODULES, METHODS]);
     for item in schema.enums.values_mut() {
         item.rust_name = types.claim(&type_name(&item.name));
-        let mut variants = Scope::new(&[]);
+        let mut variants = Scope::rust(&[]);
         for variant in item.variants.values_mut() {
             variant.rust_name = variants.claim(&type_name(&variant.name));
         }
     }
     for composite in schema.types.values_mut() {
         composite.rust_name = types.claim(&type_name(&composite.name));
-        name_fields(&mut composite.fields, &mut Scope::new(&[]));
+        name_fields(&mut composite.fields, &mut Scope::rust(&[]));
     }
     for model in schema.models.values_mut() {
         model.rust.record = types.claim(&type_name(&model.name));
@@ -172,7 +166,7 @@ pub fn assign(schema: &mut Schema) {
     }
     if let Some(auth) = &mut schema.auth {
         auth.rust_name = types.claim("Auth");
-        name_fields(&mut auth.fields, &mut Scope::new(&[]));
+        name_fields(&mut auth.fields, &mut Scope::rust(&[]));
     }
     for model in schema.models.values_mut() {
         let stem = type_name(&model.name);
@@ -188,14 +182,14 @@ pub fn assign(schema: &mut Schema) {
         };
         name_transitions(model);
     }
-    let mut signals = Scope::new(&[METHODS]);
+    let mut signals = Scope::rust(&[METHODS]);
     for signal in schema.signals.values_mut() {
         signal.rust_name = signals.claim(&signal.name.to_snake_case());
     }
-    let mut methods = Scope::new(&[&["cmp"], METHODS]);
+    let mut methods = Scope::rust(&[&["cmp"], METHODS]);
     for procedure in schema.procedures.values_mut() {
         procedure.rust_name = methods.claim(&procedure.name.to_snake_case());
-        name_fields(&mut procedure.parameters, &mut Scope::new(&[PARAMETERS]));
+        name_fields(&mut procedure.parameters, &mut Scope::rust(&[PARAMETERS]));
     }
 }
 
@@ -212,7 +206,7 @@ fn type_name(name: &str) -> String {
 }
 
 fn name_members(model: &mut Model) {
-    let mut members = Scope::new(&[FIELD_HELPERS, METHODS]);
+    let mut members = Scope::rust(&[FIELD_HELPERS, METHODS]);
     name_fields(&mut model.fields, &mut members);
     for relation in model.relations.values_mut() {
         relation.rust_name = members.claim(&relation.name.to_snake_case());
@@ -220,13 +214,13 @@ fn name_members(model: &mut Model) {
 }
 
 fn name_transitions(model: &mut Model) {
-    let mut methods = Scope::new(&[DELEGATE, METHODS]);
+    let mut methods = Scope::rust(&[DELEGATE, METHODS]);
     let lifecycles = model.lifecycles.iter_mut();
     for transition in lifecycles.flat_map(|lifecycle| &mut lifecycle.transitions) {
         transition.rust_name = methods.claim(&transition.name.to_snake_case());
         name_fields(
             &mut transition.parameters,
-            &mut Scope::new(&[PARAMETERS, &["key"]]),
+            &mut Scope::rust(&[PARAMETERS, &["key"]]),
         );
     }
 }
@@ -234,33 +228,5 @@ fn name_transitions(model: &mut Model) {
 fn name_fields(fields: &mut IndexMap<String, Field>, scope: &mut Scope) {
     for field in fields.values_mut() {
         field.rust_name = scope.claim(&field.name.to_snake_case());
-    }
-}
-
-/// The names in use in one Rust namespace.
-pub struct Scope {
-    reserved: &'static [&'static [&'static str]],
-    taken: HashSet<String>,
-}
-
-impl Scope {
-    pub fn new(reserved: &'static [&'static [&'static str]]) -> Self {
-        Self {
-            reserved,
-            taken: HashSet::new(),
-        }
-    }
-
-    /// `wanted`, with as many underscores after it as make it free.
-    pub fn claim(&mut self, wanted: &str) -> String {
-        let mut name = wanted.to_owned();
-        let is_reserved = |name: &str| {
-            KEYWORDS.contains(&name) || self.reserved.iter().any(|names| names.contains(&name))
-        };
-        while is_reserved(&name) || self.taken.contains(&name) {
-            name.push('_');
-        }
-        self.taken.insert(name.clone());
-        name
     }
 }

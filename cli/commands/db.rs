@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io;
 
 use cratestack_gen::dev::Home;
-use cratestack_gen::postgres::{Error, Server};
+use cratestack_gen::postgres::{ErrorKind, Server};
 use miette::miette;
 use tokio::process::Command;
 
@@ -49,15 +49,15 @@ pub fn run(args: &Args) -> Outcome {
 
 fn start(args: &Args) -> Outcome<Server> {
     let started = match args.temporary {
-        true => Server::throwaway(),
+        true => Server::temporary(),
         false => Server::persistent(&Home::plain_database()?, args.reset),
     };
-    Ok(started.map_err(|error| match &error {
-        Error::InUse(folder) => miette!(
+    Ok(started.map_err(|error| match error.kind() {
+        ErrorKind::InUse(folder) => miette!(
             help = format!("its URL is in {}", folder.join("url").display()),
             "{error}"
         ),
-        Error::OtherVersion { needed, .. } => miette!(
+        ErrorKind::OtherVersion { needed, .. } => miette!(
             help = format!("install PostgreSQL {needed}, or discard the data with --reset"),
             "{error}"
         ),

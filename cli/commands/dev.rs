@@ -62,12 +62,12 @@ pub fn run(args: Args) -> Outcome {
 
 fn start_private_database(folder: &Path, reset: bool) -> Outcome<Server> {
     terminal::say("starting PostgreSQL");
-    let server = Server::persistent(folder, reset).map_err(|error| match error {
-        postgres::Error::InUse(_) => miette!(
+    let server = Server::persistent(folder, reset).map_err(|error| match error.kind() {
+        postgres::ErrorKind::InUse(_) => miette!(
             help = "stop the other `cratestack dev`, or give this one a --database-url",
             "{error}"
         ),
-        postgres::Error::OtherVersion { needed, .. } => miette!(
+        postgres::ErrorKind::OtherVersion { needed, .. } => miette!(
             help = format!("install PostgreSQL {needed}, or discard the data with --reset"),
             "{error}"
         ),

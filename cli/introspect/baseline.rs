@@ -102,12 +102,7 @@ pub fn digests(database: &Database) -> BTreeMap<String, String> {
             .map(|one| one.name.clone());
         let mut lines: Vec<String> = columns.chain(constraints).collect();
         lines.sort();
-        let bytes = Sha256::digest(lines.join("\n"));
-        bytes
-            .iter()
-            .take(8)
-            .map(|byte| format!("{byte:02x}"))
-            .collect()
+        hex::encode(&Sha256::digest(lines.join("\n"))[..8])
     };
     let tables = database.catalog.tables.iter();
     tables

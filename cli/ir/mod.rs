@@ -10,6 +10,7 @@ mod field;
 mod model;
 mod procedure;
 mod route;
+pub mod scope;
 mod types;
 
 pub use access::*;

@@ -2,11 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use sqlx::migrate::{AppliedMigration, Migrate, MigrateError, Migration, Migrator};
+use sqlx::migrate::{AppliedMigration, Migrate, MigrateError, Migrator};
 use sqlx::postgres::PgDatabaseError;
-use sqlx::{AssertSqlSafe, Connection, Executor, PgConnection, SqlSafeStr};
+use sqlx::{Connection, Executor, PgConnection};
 
 use super::folder::Folder;
+use runtime::normalized;
+
+mod runtime {
+    include!(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/",
+        env!("CRATESTACK_RUNTIME_SOURCES"),
+        "/migrate/normalized.rs"
+    ));
+}
 
 pub const HISTORY: &str = "_sqlx_migrations";
 
@@ -29,18 +39,6 @@ pub struct Entry {
 pub struct Migrations {
     migrator: Migrator,
     names: BTreeMap<i64, String>,
-}
-
-/// The same migration whatever a checkout did to its line ends. The runtime does likewise.
-fn normalized(migration: &Migration) -> Migration {
-    let sql = migration.sql.as_str().trim_start_matches('\u{feff}');
-    Migration::new(
-        migration.version,
-        migration.description.clone(),
-        migration.migration_type,
-        AssertSqlSafe(sql.replace("\r\n", "\n")).into_sql_str(),
-        sql.starts_with("-- no-transaction"),
-    )
 }
 
 impl Migrations {

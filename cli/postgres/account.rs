@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use super::error::{Error, Result};
+use super::error::{ErrorKind, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Account {
@@ -27,7 +27,10 @@ impl Account {
             })
         };
         let names = ["postgres", "nobody"];
-        names.into_iter().find_map(borrow).ok_or(Error::NoAccount)
+        names
+            .into_iter()
+            .find_map(borrow)
+            .ok_or(ErrorKind::NoAccount)
     }
 }
 

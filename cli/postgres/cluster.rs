@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use super::account::{Account, set_mode};
 use super::binaries::{self, Installation};
 use super::download::download;
-use super::error::{At, Error, Result};
+use super::error::{At, ErrorKind, Result};
 use crate::tether::{self, Tethered};
 
 const POLL: Duration = Duration::from_millis(20);
@@ -38,7 +38,7 @@ const SETTINGS: [&str; 6] = [
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Durability {
     Kept,
-    Throwaway,
+    Temporary,
 }
 
 pub struct Cluster {
@@ -118,7 +118,8 @@ impl Cluster {
             tries += 1;
             match self.start(port) {
                 // Someone took the port in between.
-                Err(Error::Failed { log, .. }) if log.contains("could not bind") && tries < 5 => {}
+                Err(ErrorKind::Failed { log, .. })
+                    if log.contains("could not bind") && tries < 5 => {}
                 started => return Ok((started?, port)),
             }
         }
@@ -130,7 +131,7 @@ impl Cluster {
         command.arg("-D").arg(self.as_server_sees("data"));
         command.args(["-p", &port.to_string()]);
         command.args(SETTINGS.iter().flat_map(|setting| ["-c", setting]));
-        if self.durability == Durability::Throwaway {
+        if self.durability == Durability::Temporary {
             command.args(["-c", "fsync=off", "-c", "full_page_writes=off"]);
         }
         let mut server = Tethered::spawn(&mut command).at(self.binaries())?;
@@ -161,7 +162,7 @@ impl Cluster {
             // SCRAM would cost an unoptimized client thousands of hashes for each connection.
             command.args(["--username=postgres", "--auth=password", "--encoding=UTF8"]);
             command.args(["--locale=C", "--lc-ctype", letters]);
-            if self.durability == Durability::Throwaway {
+            if self.durability == Durability::Temporary {
                 command.arg("--no-sync");
             }
             let status = Tethered::spawn(&mut command).and_then(|mut initdb| initdb.wait());
@@ -214,10 +215,10 @@ impl Cluster {
         }
     }
 
-    fn failure(&self, program: &'static str) -> Error {
+    fn failure(&self, program: &'static str) -> ErrorKind {
         let log = fs::read(self.home.join("log")).unwrap_or_default();
         let log = String::from_utf8_lossy(&log).trim().to_owned();
-        Error::Failed { program, log }
+        ErrorKind::Failed { program, log }
     }
 }
 
@@ -246,7 +247,9 @@ fn lock(home: &Path) -> Result<File> {
         match log.try_lock() {
             Ok(()) => return Ok(log),
             Err(TryLockError::Error(error)) => return Err(error).at(&path),
-            Err(_) if started.elapsed() > HANDOVER => return Err(Error::InUse(home.to_owned())),
+            Err(_) if started.elapsed() > HANDOVER => {
+                return Err(ErrorKind::InUse(home.to_owned()));
+            }
             Err(_) => sleep(POLL),
         }
     }
@@ -257,7 +260,7 @@ fn lock(home: &Path) -> Result<File> {
 fn clear_stale_pid_file(home: &Path, data: &Path) -> Result<()> {
     let answers = |file: PidFile| TcpStream::connect((Ipv4Addr::LOCALHOST, file.port)).is_ok();
     if PidFile::read(data).is_some_and(answers) {
-        return Err(Error::InUse(home.to_owned()));
+        return Err(ErrorKind::InUse(home.to_owned()));
     }
     match fs::remove_file(data.join("postmaster.pid")) {
         Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error).at(data),
@@ -275,7 +278,7 @@ fn choose_installation(home: &Path, needed: Option<u32>, account: Account) -> Re
         other.get_or_insert(installation.major);
     }
     match needed.zip(other) {
-        Some((needed, found)) => Err(Error::OtherVersion {
+        Some((needed, found)) => Err(ErrorKind::OtherVersion {
             folder: home.to_owned(),
             needed,
             found,

@@ -10,7 +10,7 @@ use walkdir::WalkDir;
 
 use super::account::{Account, set_mode};
 use super::binaries::{Installation, downloads, probe};
-use super::error::{At, Error, Result};
+use super::error::{At, ErrorKind, Result};
 use super::{block_on, mirror};
 use crate::password::mask;
 
@@ -86,6 +86,6 @@ fn open_to_all(folder: &Path) -> Result<()> {
     set_mode(folder, 0o755)
 }
 
-fn failed(cause: impl ToString) -> Error {
-    Error::Download(mask(&cause.to_string()))
+fn failed(cause: impl ToString) -> ErrorKind {
+    ErrorKind::Download(mask(&cause.to_string()))
 }

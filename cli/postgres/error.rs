@@ -3,12 +3,23 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = ErrorKind> = std::result::Result<T, E>;
 
-/// Each message is whole, causes included, so that a test can panic with it.
+/// Why a server could not be started or used. Its message is whole, causes included.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
+#[error(transparent)]
+pub struct Error(#[from] ErrorKind);
+
+impl Error {
+    #[doc(hidden)]
+    pub fn kind(&self) -> &ErrorKind {
+        &self.0
+    }
+}
+
+#[doc(hidden)]
+#[derive(Debug, thiserror::Error)]
+pub enum ErrorKind {
     #[error(
         "PostgreSQL's server is not installed, and downloading it failed: {0}\n\
          Install it (`apt install postgresql`, `brew install postgresql`), or put the folder of \
@@ -45,7 +56,7 @@ pub trait At<T> {
 
 impl<T> At<T> for io::Result<T> {
     fn at(self, path: impl AsRef<Path>) -> Result<T> {
-        self.map_err(|cause| Error::Io {
+        self.map_err(|cause| ErrorKind::Io {
             path: path.as_ref().to_owned(),
             cause,
         })

@@ -9,25 +9,30 @@ mod cluster;
 mod download;
 mod error;
 mod mirror;
+mod scratch;
 
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
-use crate::tether::{self, Tethered};
+use crate::tether::Tethered;
 use cluster::{Cluster, Durability};
 pub use error::Error;
-use error::{At, Result};
+#[doc(hidden)]
+pub use error::ErrorKind;
+use error::Result;
+use scratch::Scratch;
 
-/// The URL of a new, empty UTF8 database, on a throwaway server that the whole process shares.
+/// The URL of a new, empty UTF8 database, on a temporary server that the whole process shares.
 ///
 /// # Panics
 ///
 /// If PostgreSQL cannot be started.
 pub fn test_database() -> String {
-    static SHARED: LazyLock<Result<Server>> = LazyLock::new(Server::throwaway);
+    static SHARED: LazyLock<Result<Server, Error>> = LazyLock::new(Server::temporary);
     match SHARED.as_ref().map(Server::create_database) {
         Ok(Ok(url)) => url,
         Ok(Err(error)) => panic!("{error}"),
@@ -47,18 +52,19 @@ pub struct Server {
 
 impl Server {
     /// A server without `fsync`, in a temporary folder that is removed afterwards.
-    pub fn throwaway() -> Result<Self> {
+    pub fn temporary() -> Result<Self, Error> {
         let scratch = Scratch::new()?;
-        let cluster = Cluster::open(scratch.folder.path(), Durability::Throwaway, false)?;
+        let cluster = Cluster::open(scratch.folder.path(), Durability::Temporary, false)?;
         Self::start(cluster, Some(scratch))
     }
 
     /// A server that keeps its data in `folder`. With `reset`, what was there is discarded.
-    pub fn persistent(folder: &Path, reset: bool) -> Result<Self> {
+    #[doc(hidden)]
+    pub fn persistent(folder: &Path, reset: bool) -> Result<Self, Error> {
         Self::start(Cluster::open(folder, Durability::Kept, reset)?, None)
     }
 
-    fn start(cluster: Cluster, folder: Option<Scratch>) -> Result<Self> {
+    fn start(cluster: Cluster, folder: Option<Scratch>) -> Result<Self, Error> {
         let (process, port) = cluster.start_on_free_port()?;
         let server = Self {
             process: Some(process),
@@ -77,12 +83,13 @@ impl Server {
     }
 
     /// A file that holds [`url`](Self::url), and that only this user can read.
+    #[doc(hidden)]
     pub fn url_file(&self) -> PathBuf {
         self.cluster.url_file()
     }
 
     /// Makes an empty database, and returns its URL.
-    pub fn create_database(&self) -> Result<String> {
+    pub fn create_database(&self) -> Result<String, Error> {
         let number = self.databases.fetch_add(1, Ordering::Relaxed);
         let name = format!("db_{}_{number}", std::process::id());
         block_on(async {
@@ -93,27 +100,31 @@ impl Server {
                 .await?;
             connection.close().await
         })?
-        .map_err(Error::Sql)?;
+        .map_err(ErrorKind::Sql)?;
         Ok(self.url_of(&name))
     }
 
     /// Its port on 127.0.0.1.
+    #[doc(hidden)]
     pub fn port(&self) -> u16 {
         self.port
     }
 
     /// The folder of `postgres` and `initdb`, and usually of `psql` and `pg_dump`.
+    #[doc(hidden)]
     pub fn binaries(&self) -> &Path {
         self.cluster.binaries()
     }
 
     /// Ends every connection and waits for the server to exit. The data stays.
+    #[doc(hidden)]
     pub fn stop(&mut self) {
         self.process = None;
     }
 
     /// Stops the server if it runs, and starts it on the same port.
-    pub fn restart(&mut self) -> Result<()> {
+    #[doc(hidden)]
+    pub fn restart(&mut self) -> Result<(), Error> {
         self.stop();
         self.process = Some(self.cluster.start(self.port)?);
         Ok(())
@@ -125,37 +136,11 @@ impl Server {
     }
 }
 
-/// A temporary folder that is removed even if this process is killed.
-struct Scratch {
-    folder: tempfile::TempDir,
-    _janitor: Option<Tethered>,
-}
-
-impl Scratch {
-    /// The server is told to stop at the same moment, so it gets time to do so.
-    const JANITOR: &str = r#"
-read -r _
-tries=0
-while [ $((tries += 1)) -le 250 ]; do
-  [ -e "$1/cluster/data/postmaster.pid" ] || { rm -rf "$1" && exit; }
-  sleep 0.1
-done
-rm -rf "$1"
-"#;
-
-    fn new() -> Result<Self> {
-        let folder = tempfile::TempDir::with_prefix("cratestack-postgres-");
-        let folder = folder.at(std::env::temp_dir())?;
-        let mut janitor = tether::shell(Self::JANITOR);
-        janitor
-            .arg(folder.path())
-            .stdout(std::process::Stdio::null())
-            .stderr(std::process::Stdio::null());
-        let janitor = cfg!(unix).then(|| Tethered::spawn(&mut janitor));
-        Ok(Self {
-            folder,
-            _janitor: janitor.transpose().at("/bin/sh")?,
-        })
+/// Without the password.
+impl fmt::Debug for Server {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut server = formatter.debug_struct("Server");
+        server.field("port", &self.port).finish_non_exhaustive()
     }
 }
 
@@ -163,7 +148,7 @@ rm -rf "$1"
 fn block_on<T: Send>(future: impl Future<Output = T> + Send) -> Result<T> {
     let run = || {
         let mut runtime = tokio::runtime::Builder::new_current_thread();
-        let runtime = runtime.enable_all().build().map_err(Error::Runtime)?;
+        let runtime = runtime.enable_all().build().map_err(ErrorKind::Runtime)?;
         Ok(runtime.block_on(future))
     };
     std::thread::scope(|scope| scope.spawn(run).join())

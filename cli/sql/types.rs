@@ -100,15 +100,7 @@ pub fn literal(schema: &Schema, ty: &Type, value: &Literal) -> String {
         Literal::Date(text) => format!("{}::date", quote::text(text)),
         Literal::Uuid(text) => format!("{}::uuid", quote::text(text)),
         Literal::Json(text) => format!("{}::jsonb", quote::text(text)),
-        Literal::Bytes(bytes) => {
-            format!(
-                "decode('{}', 'hex')",
-                bytes
-                    .iter()
-                    .map(|byte| format!("{byte:02x}"))
-                    .collect::<String>()
-            )
-        }
+        Literal::Bytes(bytes) => format!("decode('{}', 'hex')", hex::encode(bytes)),
         Literal::List(items) if matches!(ty.base, Base::Composite(_)) => {
             let texts = items.iter().filter_map(|item| match item {
                 Literal::Json(text) => Some(text.as_str()),

@@ -35,7 +35,7 @@ fn archive(script: &str) -> Vec<u8> {
 
 /// It hands on to this machine's programs.
 static WORKING: LazyLock<Vec<u8>> = LazyLock::new(|| {
-    let server = Server::throwaway().unwrap();
+    let server = Server::temporary().unwrap();
     let real = server.binaries().display();
     archive(&format!(r#"exec '{real}'/"${{0##*/}}" "$@""#))
 });

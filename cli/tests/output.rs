@@ -185,6 +185,13 @@ fn options_are_remembered() {
         "+name = \"other\"",
     );
 
+    let newer = project
+        .read("gen/cratestack-gen.toml")
+        .replace("target =", "later = true\ntarget =");
+    project.write("gen/cratestack-gen.toml", &newer);
+    assert_has(&project.run(GEN, 2).stderr, "`later`");
+    assert_eq!(project.read("gen/cratestack-gen.toml"), newer);
+
     project.write("gen/cratestack-gen.toml", "<<<<<<< HEAD\n");
     assert_has(&project.run(GEN, 2).stderr, "cratestack-gen.toml");
 }

@@ -6,7 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
-use cratestack_gen::postgres::{Error, Server, test_database};
+use cratestack_gen::postgres::{ErrorKind, Server, test_database};
 use sqlx::{Connection, PgConnection};
 
 use crate::harness::{eventually, query, try_query};
@@ -41,7 +41,7 @@ fn other_users_of_the_machine_are_kept_out() {
 
 #[test]
 fn a_server_stops_and_comes_back_on_its_port() {
-    let mut server = Server::throwaway().unwrap();
+    let mut server = Server::temporary().unwrap();
     assert!(server.binaries().join("initdb").is_file());
     let url = server.create_database().unwrap();
     query(&url, "CREATE TABLE kept AS SELECT 'still here' AS note");
@@ -68,7 +68,8 @@ fn a_persistent_server_keeps_its_data_and_guards_its_folder() {
         let mode = home.join(secret).metadata().unwrap().permissions().mode();
         assert_eq!(mode & 0o777, 0o600);
     }
-    assert!(matches!(open(true), Err(Error::InUse(_))));
+    let refusal = open(true).unwrap_err();
+    assert!(matches!(refusal.kind(), ErrorKind::InUse(_)));
     let pid_file = home.join("cluster/data/postmaster.pid");
     let claim = fs::read_to_string(&pid_file).unwrap();
     drop(server);

@@ -51,7 +51,7 @@ impl<'a> Sandbox<'a> {
         let (place, database_url) = match database_url {
             Some(url) => Place::borrow(schema, url, runtime)?,
             None => {
-                let server = Box::new(Server::throwaway().map_err(|error| miette!("{error}"))?);
+                let server = Box::new(Server::temporary().map_err(|error| miette!("{error}"))?);
                 let url = server.url();
                 (Place::Throwaway { _server: server }, url)
             }

@@ -12,9 +12,11 @@ use crate::schema::Schema;
 use crate::{Contracts, CoolCodec, CoolEnvelope, Limits};
 
 /// Marks something that the schema needs from the host, and that has not been given yet.
+#[derive(Debug)]
 pub enum Missing {}
 
 /// Marks something that has been given, or is not needed.
+#[derive(Debug)]
 pub enum Given {}
 
 /// Lets a builder take `P`, which implements the generated `CoolProcedures`.
@@ -189,3 +191,5 @@ impl<App: From<Engine>, Procedures, Resolvers> Builder<App, Procedures, Resolver
         .into()
     }
 }
+
+crate::debug::opaque! { Builder<App, Procedures, Resolvers> }

@@ -67,6 +67,7 @@ impl FieldError {
 
 /// The body of a failed request.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct CoolErrorResponse {
     /// Such as `NOT_FOUND`.
     pub code: String,

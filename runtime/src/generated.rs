@@ -2,10 +2,11 @@
 
 pub use crate::query::Trail;
 pub use crate::schema::*;
+pub use crate::sealed::Sealed;
 pub use crate::typed::record::{
     deserialize, deserialize_variant, from_value, serialize, to_entries, to_value,
 };
-pub use crate::typed::{Fields, PAGE_INFO, mismatch};
+pub use crate::typed::{Convert, Fields, PAGE_INFO, Record, mismatch};
 pub use crate::wire::Shape;
 pub use crate::{__model as model, __record as record, __variants as variants};
 

@@ -16,7 +16,7 @@
 //! | `tls` | TLS to PostgreSQL, with rustls |
 //! | `webhooks` | `events::Webhook` |
 
-#![warn(missing_docs)]
+#![warn(missing_docs, missing_debug_implementations)]
 #![cfg_attr(
     not(feature = "server"),
     allow(
@@ -32,14 +32,21 @@ mod codec;
 mod context;
 #[cfg(feature = "cose")]
 pub mod cose;
+mod debug;
 mod envelope;
 mod error;
 #[doc(hidden)]
 pub mod generated;
+mod include_schema;
 mod limits;
 pub mod query;
-#[allow(missing_docs, reason = "only generated code names these")]
+#[allow(
+    missing_docs,
+    missing_debug_implementations,
+    reason = "only generated code names these"
+)]
 mod schema;
+mod sealed;
 mod typed;
 mod value;
 mod wire;
@@ -51,6 +58,10 @@ mod db;
 #[cfg(feature = "docs-ui")]
 pub mod docs;
 #[cfg(feature = "server")]
+#[allow(
+    missing_debug_implementations,
+    reason = "only generated code names these"
+)]
 mod engine;
 #[cfg(feature = "server")]
 pub mod events;
@@ -76,18 +87,24 @@ pub use error::{CoolError, CoolErrorResponse, FieldError};
 pub use limits::Limits;
 pub use query::{Column, FilterExpr, View};
 pub use schema::Action;
-pub use typed::{Convert, Guarded, Model, Page, PageInfo, Record};
+use typed::{Convert, Record};
+pub use typed::{Guarded, Model, Page, PageInfo};
 pub use value::Value;
 
 #[cfg(feature = "server")]
 pub use {
-    builder::Builder, db::Isolation, engine::Contracts, http::ResolveContext, orm::Delegate,
-    orm::transaction::TransactionOptions, shutdown::shutdown_signal,
+    builder::{Builder, Given, Missing},
+    db::Isolation,
+    engine::Contracts,
+    http::ResolveContext,
+    orm::Delegate,
+    orm::transaction::TransactionOptions,
+    shutdown::shutdown_signal,
 };
 
 // The crates whose types are part of this one's, so that a host is sure to use the same versions.
 #[cfg(feature = "server")]
-pub use {async_trait::async_trait, axum, sqlx, tokio, tracing};
+pub use {async_trait::async_trait, axum, sqlx, tokio};
 pub use {chrono, rust_decimal, rust_decimal::Decimal, serde, uuid, uuid::Uuid};
 
 /// The Rust type of a `DateTime` field.

@@ -10,16 +10,17 @@ use axum::http::{StatusCode, header, request::Parts};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use cratestack::{CborCodec, CoolCodec, CoolContext, CoolError, JsonCodec, Value};
-use cratestack::{axum, sqlx, tokio, tracing};
+use cratestack::{axum, sqlx, tokio};
 use cratestack_schema::{CrateStack, cratestack};
-use tracing_subscriber::{filter::Targets, prelude::*};
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
 
 fn main() -> ExitCode {
     let asked = env::var("RUST_LOG").ok().filter(|text| !text.is_empty());
     let filter = asked.and_then(|text| text.parse::<Targets>().ok());
     tracing_subscriber::registry()
         .with(tracing_subscriber::fmt::layer().with_writer(std::io::stderr))
-        .with(filter.unwrap_or_else(|| Targets::new().with_default(tracing::Level::WARN)))
+        .with(filter.unwrap_or_else(|| Targets::new().with_default(LevelFilter::WARN)))
         .init();
     let runtime = tokio::runtime::Runtime::new().map_err(Into::into);
     match runtime.and_then(|runtime| runtime.block_on(serve())) {
@@ -59,7 +60,7 @@ fn caller(head: &Parts) -> Result<CoolContext, CoolError> {
     let problem = match (headers.next(), headers.next()) {
         (None, _) => return Ok(CoolContext::anonymous()),
         (Some(_), Some(_)) => "is given twice",
-        (Some(header), None) => match JsonCodec.decode_value(header.as_bytes()) {
+        (Some(header), None) => match JsonCodec.decode_value(header.as_bytes(), usize::MAX) {
             Ok(Value::Map(claims)) => return Ok(CoolContext::authenticated(claims)),
             Ok(_) => "is not an object",
             Err(_) => "is not JSON",

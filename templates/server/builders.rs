@@ -38,10 +38,12 @@ impl {{ rust.selection }} {
     }
     {% endfor %}
     {% for include in includes %}
+    /// Includes `{{ include.name }}` with all its fields.
     pub fn {{ include.whole }}(self) -> Self {
         self.{{ include.selected }}({{ include.selection }}::default())
     }
 
+    /// Includes what `selection` chooses of `{{ include.name }}`.
     pub fn {{ include.selected }}(self, selection: {{ include.selection }}) -> Self {
         Self(self.0.include("{{ include.name }}", cratestack::query::Selection::from(selection)))
     }

@@ -28,15 +28,16 @@ impl From<{{ auth }}> for cratestack::CoolContext {
 }
 {% endif %}
 
+{% if !described.is_empty() || !composites.is_empty() %}
 /// What the runtime is told of them.
-#[doc(hidden)]
-pub mod schema {
+pub(crate) mod schema {
     {% if !composites.is_empty() %}use cratestack::generated::*;{% endif %}
-    {% for item in enums %}
-    pub static {{ item.descriptor }}: [(&str, &str); {{ item.variants.len() }}] = [{% for variant in item.variants %}({{ variant.wire }}, {{ variant.stored }}),{% endfor %}];
+    {% for item in described %}
+    pub(crate) static {{ item.descriptor }}: [(&str, &str); {{ item.variants.len() }}] = [{% for variant in item.variants %}({{ variant.wire }}, {{ variant.stored }}),{% endfor %}];
     {% endfor %}
     {% for (name, value) in composites %}
-    pub static {{ name }}: Composite = {{ value }};
+    pub(crate) static {{ name }}: Composite = {{ value }};
     {% endfor %}
     {% include "server/statics.rs" %}
 }
+{% endif %}

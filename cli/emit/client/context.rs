@@ -4,10 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use heck::ToShoutySnakeCase;
 
-use crate::analysis::rust_names::Scope;
 use crate::emit::rust::types::Types;
 use crate::emit::server::Layout;
 use crate::emit::wire::Reach;
+use crate::ir::scope::Scope;
 use crate::ir::{Composite, Enum, Model, Schema};
 
 pub struct Context<'a> {
@@ -29,7 +29,7 @@ pub struct Names {
 
 impl<'a> Context<'a> {
     pub fn new(schema: &'a Schema, layout: Layout) -> Self {
-        let mut types = Scope::new(&[]);
+        let mut types = Scope::rust(&[]);
         let enums = schema.enums.values().map(|it| &it.rust_name);
         let composites = schema.types.values().map(|it| &it.rust_name);
         let records = schema.models.values().map(|it| &it.rust.record);
@@ -45,7 +45,7 @@ impl<'a> Context<'a> {
             };
             (model.name.as_str(), names)
         });
-        let mut statics = Scope::new(&[]);
+        let mut statics = Scope::rust(&[]);
         let descriptors = schema.types.keys();
         let descriptors =
             descriptors.map(|it| (it.as_str(), statics.claim(&it.to_shouty_snake_case())));

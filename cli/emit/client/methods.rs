@@ -6,9 +6,9 @@ use indexmap::IndexMap;
 
 use super::context::Context;
 use super::descriptors::Descriptors;
-use crate::analysis::rust_names::Scope;
 use crate::emit::rust::text::{self, string, strings};
 use crate::emit::server::statics::Chain;
+use crate::ir::scope::Scope;
 use crate::ir::{Field, Link, Model, Operation, Procedure, Relation, Returns, Route, Type};
 
 /// Clippy's limit on a method's parameters, less `self`.
@@ -68,8 +68,8 @@ impl Methods {
             cx,
             depth,
             own: None,
-            names: Scope::new(&[USUAL]),
-            statics: Scope::new(&[&["TABLE"]]),
+            names: Scope::rust(&[USUAL]),
+            statics: Scope::rust(&[&["TABLE"]]),
             signatures: Vec::new(),
         };
         let methods: Vec<_> = routes.iter().flat_map(|it| writer.methods(it)).collect();

@@ -4,10 +4,10 @@ use askama::Template;
 
 use super::context::Context;
 use super::descriptors::Descriptors;
-use crate::analysis::rust_names::Scope;
 use crate::emit::rust::text::{self, string};
 use crate::emit::rust::types::{Types, has_default};
 use crate::emit::server::record::{Record, members};
+use crate::ir::scope::Scope;
 use crate::ir::{self, Base, Composite, Field};
 
 #[derive(Template)]
@@ -71,7 +71,7 @@ fn record(cx: &Context<'_>, composite: &Composite) -> Record {
 }
 
 fn enumeration(declared: &ir::Enum) -> Enum<'_> {
-    let mut names = Scope::new(&[]);
+    let mut names = Scope::rust(&[]);
     let variants = declared.variants.values().map(|it| {
         names.claim(&it.rust_name);
         (

@@ -51,11 +51,7 @@ pub fn digest<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> String {
         hasher.update((part.len() as u64).to_le_bytes());
         hasher.update(part);
     }
-    let bytes = hasher.finalize();
-    bytes[..10]
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect()
+    hex::encode(&hasher.finalize()[..10])
 }
 
 /// No `[workspace]` table: with one, the crate could not join the user's workspace.

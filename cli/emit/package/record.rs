@@ -30,6 +30,9 @@ struct Read {
     runtime: String,
     #[serde(default)]
     unmarked: BTreeSet<String>,
+    /// Generating without these would change the output and erase them.
+    #[serde(flatten)]
+    unknown: toml::Table,
 }
 
 impl Record {
@@ -38,6 +41,11 @@ impl Record {
 
     pub fn parse(text: &str) -> Result<Self, String> {
         let read: Read = toml::from_str(text).map_err(|error| error.message().to_owned())?;
+        if let Some(key) = read.unknown.keys().next() {
+            return Err(format!(
+                "`{key}` is unknown, so it may have been written by a newer cratestack"
+            ));
+        }
         let options = Options {
             target: read.target,
             name: read.name,

@@ -2,9 +2,9 @@
 
 use askama::Template;
 
-use crate::analysis::rust_names::Scope;
 use crate::emit::rust::text;
 use crate::emit::rust::types::Types;
+use crate::ir::scope::Scope;
 use crate::ir::{Arity, Field, Model, ModelNames, Relation};
 
 #[derive(Template)]
@@ -102,7 +102,7 @@ fn includes<'a>(
     model: &Model,
     relations: impl Iterator<Item = &'a Relation>,
 ) -> Vec<Include<'a>> {
-    let mut methods = Scope::new(&[]);
+    let mut methods = Scope::rust(&[]);
     model
         .fields
         .values()

@@ -7,8 +7,8 @@ use heck::{ToShoutySnakeCase, ToSnakeCase};
 use super::Layout;
 use super::invariants::Watches;
 use super::writes::{self, Dependent};
-use crate::analysis::rust_names::Scope;
 use crate::emit::rust::types::Types;
+use crate::ir::scope::Scope;
 use crate::ir::{Action, Field, Model, Policy, Schema};
 
 pub struct Context<'a> {
@@ -35,7 +35,7 @@ pub const CLAIMS: &str = "CLAIMS";
 
 impl<'a> Context<'a> {
     pub fn new(schema: &'a Schema, layout: Layout) -> Self {
-        let mut statics = Scope::new(&[&[CLAIMS]]);
+        let mut statics = Scope::rust(&[&[CLAIMS]]);
         let names = schema.enums.keys().chain(schema.types.keys());
         let descriptors = names
             .map(|name| (name.as_str(), statics.claim(&name.to_shouty_snake_case())))
@@ -51,7 +51,7 @@ impl<'a> Context<'a> {
                 .values()
                 .map(|ty| (&ty.name, &ty.rust_name, &ty.fields)),
         );
-        let (mut methods, mut resolvers) = (Scope::new(&[]), Vec::new());
+        let (mut methods, mut resolvers) = (Scope::rust(&[]), Vec::new());
         for (owner, record, fields) in owners {
             for field in fields.values().filter(|field| field.custom) {
                 let method = methods.claim(&format!("{owner}_{}", field.name).to_snake_case());

@@ -4,8 +4,8 @@ use askama::Template;
 use heck::ToShoutySnakeCase;
 
 use super::context::Context;
-use crate::analysis::rust_names::Scope;
 use crate::ir::Model;
+use crate::ir::scope::Scope;
 
 #[derive(Template)]
 #[template(path = "server/events.rs", escape = "none")]
@@ -37,7 +37,7 @@ pub fn file<'a>(cx: &Context<'a>) -> Option<EventsFile<'a>> {
 }
 
 fn emitter(model: &Model) -> Emitter<'_> {
-    let mut constants = Scope::new(&[&["ALL"]]);
+    let mut constants = Scope::rust(&[&["ALL"]]);
     let topics = model.event_kinds().map(|kind| Topic {
         kind,
         constant: constants.claim(&kind.to_shouty_snake_case()),

@@ -7,8 +7,8 @@ use heck::ToShoutySnakeCase;
 
 use super::context::Context;
 use super::statics::{Chain, Static, Statics};
-use crate::analysis::rust_names::Scope;
 use crate::emit::rust::text::{self, string, strings};
+use crate::ir::scope::Scope;
 use crate::ir::{Model, Relation, Rule, Schema};
 use crate::sql::assertions::{self, Reading};
 
@@ -32,7 +32,7 @@ pub struct Watches<'a> {
 
 impl<'a> Watches<'a> {
     pub fn new(schema: &'a Schema) -> Self {
-        let (mut watches, mut names) = (Self::default(), Scope::new(&[&["PAGE_INFO"]]));
+        let (mut watches, mut names) = (Self::default(), Scope::rust(&[&["PAGE_INFO"]]));
         for (invariant, declared) in schema.invariants.values().enumerate() {
             (watches.statics).push(names.claim(&declared.name.to_shouty_snake_case()));
             for (route, reading) in assertions::readings(schema, declared) {

@@ -3,8 +3,8 @@
 use heck::ToShoutySnakeCase;
 
 use super::context::Context;
-use crate::analysis::rust_names::Scope;
 use crate::emit::rust::text;
+use crate::ir::scope::Scope;
 use crate::ir::{Model, Rate};
 
 /// Those that the templates and `rule_name` give out themselves.
@@ -49,7 +49,7 @@ impl<'a> Statics<'a> {
             cx,
             root: cx.types(depth).root,
             model,
-            names: Scope::new(&[FIXED]),
+            names: Scope::rust(&[FIXED]),
             items: Vec::new(),
         }
     }

@@ -1,5 +1,7 @@
 //! The file of enums, types and claims.
 
+use std::collections::HashSet;
+
 use askama::Template;
 
 use super::context::{CLAIMS, Context};
@@ -7,12 +9,14 @@ use super::record::{Record, members};
 use super::statics::{Static, Statics};
 use crate::emit::rust::text::{self, string};
 use crate::emit::rust::types::has_default;
-use crate::ir::{Composite, Field};
+use crate::ir::{Base, Composite, Field, Returns, Schema};
 
 #[derive(Template)]
 #[template(path = "server/types.rs", escape = "none")]
 pub struct TypesFile<'a> {
     enums: Vec<Enum<'a>>,
+    /// Those whose descriptor is referred to. Any other's would be dead code.
+    described: Vec<Enum<'a>>,
     records: Vec<Record>,
     auth: Option<&'a str>,
     composites: Vec<(&'a str, String)>,
@@ -69,14 +73,42 @@ pub fn file<'a>(cx: &'a Context<'a>) -> Option<TypesFile<'a>> {
         .values()
         .map(|declared| enumeration(cx, declared))
         .collect();
+    let in_use = enums_in_use(schema);
+    let described = (schema.enums.values())
+        .filter(|declared| in_use.contains(declared.name.as_str()))
+        .map(|declared| enumeration(cx, declared));
     let auth = schema.auth.as_ref().map(|auth| auth.rust_name.as_str());
     (records.len() + enums.len() > 0).then_some(TypesFile {
         enums,
+        described: described.collect(),
         records,
         auth,
         composites,
         statics: statics.items,
     })
+}
+
+/// The enums that are the type of a field, a parameter or a result.
+fn enums_in_use(schema: &Schema) -> HashSet<&str> {
+    let (models, procedures) = (|| schema.models.values(), || schema.procedures.values());
+    let transitions = models().flat_map(|model| model.transitions());
+    let fields = (schema.types.values().chain(&schema.auth))
+        .map(|composite| &composite.fields)
+        .chain(models().map(|model| &model.fields))
+        .chain(transitions.map(|(_, transition)| &transition.parameters))
+        .chain(procedures().map(|procedure| &procedure.parameters))
+        .flat_map(|fields| fields.values());
+    let results = procedures().filter_map(|procedure| match &procedure.returns {
+        Returns::Value(ty) | Returns::Page(ty) => Some(ty),
+        Returns::Nothing => None,
+    });
+    let types = fields.map(|field| &field.ty).chain(results);
+    types
+        .filter_map(|ty| match &ty.base {
+            Base::Enum(name) => Some(name.as_str()),
+            _ => None,
+        })
+        .collect()
 }
 
 fn record(cx: &Context<'_>, composite: &Composite, descriptor: &str, summary: &str) -> Record {

@@ -4,11 +4,12 @@ use askama::Template;
 use heck::ToLowerCamelCase;
 
 use super::models::{Direction, Types, subject};
-use super::names::{self, Scope, docs};
+use super::names::{self, docs};
 use super::{Declaration, Line};
 use crate::emit::MARKER;
 use crate::emit::wire::{self, Reach, quoted};
 use crate::explain::{Body, Statuses};
+use crate::ir::scope::Scope;
 use crate::ir::{
     Action, Arity, Base, Field, Model, Operation, Procedure, Relation, Returns, Route,
 };
@@ -171,14 +172,14 @@ impl<'a> Client<'a, '_> {
             }
             Operation::Call(procedure) => {
                 let code = self.call(procedure, &route.path, options);
-                let name = names::key(&members.take(procedure.name.clone()));
+                let name = names::key(&members.claim(&procedure.name));
                 group.add(&procedure.docs, format!("{name}: {code}"));
             }
             Operation::Transition(model, _, transition) => {
                 let key = self.types.named(&model.name, "Key");
                 let arguments = self.types.named(&subject(model, transition), "Arguments");
                 let (row, segment) = (self.written(route, model), quoted(&transition.route));
-                let name = names::key(&members.take(transition.name.clone()));
+                let name = names::key(&members.claim(&transition.name));
                 let parameters = inline_shape(transition.parameters.values());
                 let types = format!("{key}, {arguments}, {row}, {options}");
                 let code = format!("{name}: $.transition<{types}>(rows, {segment}, {parameters})");
@@ -186,7 +187,7 @@ impl<'a> Client<'a, '_> {
             }
             Operation::Signal(model, signal) => {
                 let types = self.listed(model);
-                let name = names::key(&members.take(signal.name.clone()));
+                let name = names::key(&members.claim(&signal.name));
                 let rows = self.resource(model, &route.path);
                 group.add(&signal.docs, format!("{name}: $.lists<{types}>({rows})"));
             }
@@ -209,7 +210,7 @@ impl<'a> Client<'a, '_> {
             Some(nested) if nested.segment == segment => nested.methods.push(code),
             _ => group.relations.push(Nested {
                 docs: docs(&relation.docs, 4),
-                name: members.take(relation.name.clone()),
+                name: members.claim(&relation.name),
                 key: self.types.named(&model.name, "Key"),
                 segment,
                 target: self.collection(&self.types.schema.models[&relation.target]),
@@ -224,10 +225,7 @@ impl<'a> Client<'a, '_> {
                 (self.types.value(ty, Direction::Reply), kind(&ty.base))
             }
             Returns::Page(ty) if procedure.status != Some(204) => (
-                format!(
-                    "$.ResultPage<{}>",
-                    self.types.base(&ty.base, Direction::Reply)
-                ),
+                format!("$.Page<{}>", self.types.base(&ty.base, Direction::Reply)),
                 format!("{{ items: {} }}", kind(&ty.base)),
             ),
             _ => ("void".to_owned(), "{}".to_owned()),
@@ -309,7 +307,7 @@ pub fn file(types: &mut Types<'_>, reach: &Reach<'_>) -> ClientFile {
         .values()
         .filter(|model| wire::has_routes(model))
     {
-        let property = properties.take(model.name.to_lower_camel_case());
+        let property = properties.claim(&model.name.to_lower_camel_case());
         let mut group = Group {
             docs: docs(&model.docs, 2),
             function: format!("{property}Routes"),

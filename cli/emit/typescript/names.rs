@@ -1,10 +1,14 @@
 //! Names and text that TypeScript takes as they are meant.
+//!
+//! The lists of reserved names are frozen: one more word would rename somebody's `Foo` to `Foo_`.
+//! A new export claims its name after the schema's names instead.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use crate::emit::markdown::visible;
 use crate::emit::wire::quoted;
 use crate::ir::Schema;
+use crate::ir::scope::Scope;
 
 /// What `index.ts` passes on from the runtime.
 pub const RUNTIME_VALUES: [&str; 5] =
@@ -18,12 +22,12 @@ pub const RUNTIME_TYPES: [&str; 15] = [
     "FieldError",
     "Json",
     "JsonInput",
+    "ListPage",
     "ListQuery",
     "Page",
     "RepeatableOptions",
     "Reply",
     "RequestOptions",
-    "ResultPage",
     "Selected",
 ];
 
@@ -44,22 +48,6 @@ const RESERVED: &str = "abstract any arguments as asserts async await bigint boo
     propertyIsEnumerable toLocaleString toString unescape valueOf __proto__ \
     Client createClient";
 
-/// Hands out names, each once. One that is taken gets a `_` at its end.
-pub struct Scope(HashSet<String>);
-
-impl Scope {
-    pub fn without<'a>(taken: impl IntoIterator<Item = &'a str>) -> Self {
-        Self(taken.into_iter().map(str::to_owned).collect())
-    }
-
-    pub fn take(&mut self, mut name: String) -> String {
-        while !self.0.insert(name.clone()) {
-            name.push('_');
-        }
-        name
-    }
-}
-
 /// What `models.ts` exports. The schema's own names come first, so they are the ones kept.
 pub struct Names {
     scope: Scope,
@@ -75,7 +63,7 @@ impl Names {
         };
         let declared = (schema.models.keys()).chain(schema.types.keys());
         let (taken, free): (Vec<_>, Vec<_>) =
-            (declared.chain(schema.enums.keys())).partition(|name| names.scope.0.contains(*name));
+            (declared.chain(schema.enums.keys())).partition(|name| names.scope.has(name));
         for name in free.into_iter().chain(taken) {
             names.of(name, "");
         }
@@ -87,7 +75,7 @@ impl Names {
         let entry = self.given.entry((name.to_owned(), role));
         let named = entry.or_insert_with(|| {
             let capitalized = |part: &str| part[..1].to_ascii_uppercase() + &part[1..];
-            self.scope.take(match role {
+            self.scope.claim(&match role {
                 "" => name.to_owned(),
                 _ => name.split('.').map(capitalized).collect::<String>() + role,
             })

@@ -49,7 +49,7 @@ fn text_stays_text_in_psql() {
         "/// \\echo ran\u{2028}DROP TABLE x; :name */\nmodel A {\n  /// \u{85}\\q\n  \
          id String @id @default(\"\\\\q ';:name\\n\") @map(\":name\\n\\\\q\")\n}",
     );
-    let server = Server::throwaway().unwrap();
+    let server = Server::temporary().unwrap();
     let file = tempfile::NamedTempFile::new().unwrap();
     let insert = "INSERT INTO \"as\" DEFAULT VALUES RETURNING *;";
     std::fs::write(&file, ddl::create(&schema) + insert).unwrap();

@@ -9,7 +9,7 @@ mod development;
 pub mod edits;
 // The runtime's `migrate` feature is this one file, which needs only sqlx.
 mod hazards;
-#[path = "../../../runtime/src/migrate.rs"]
+#[path = "../../../runtime/src/migrate/mod.rs"]
 mod host;
 mod own_tables;
 mod plans;

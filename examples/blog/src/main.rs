@@ -15,7 +15,7 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (pool, _private) = match env::var("DATABASE_URL") {
         Ok(url) => (PgPool::connect(&url).await?, None),
         Err(_) => {
-            let server = Server::throwaway()?;
+            let server = Server::temporary()?;
             let pool = PgPool::connect(&server.create_database()?).await?;
             sqlx::raw_sql(blog_schema::SCHEMA_SQL)
                 .execute(&pool)

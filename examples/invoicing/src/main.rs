@@ -5,7 +5,7 @@ use cratestack_gen::postgres::Server;
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let database = Server::throwaway()?;
+    let database = Server::temporary()?;
     let pool = PgPool::connect(&database.create_database()?).await?;
     let setup = [invoicing_schema::SCHEMA_SQL, include_str!("../demo.sql")].concat();
     sqlx::raw_sql(AssertSqlSafe(setup)).execute(&pool).await?;

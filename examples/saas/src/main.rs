@@ -9,7 +9,7 @@ use tokio::net::TcpListener;
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let port: u16 = std::env::var("PORT").map_or(Ok(3000), |port| port.parse())?;
     let listener = TcpListener::bind(("127.0.0.1", port)).await?;
-    let server = Server::throwaway()?;
+    let server = Server::temporary()?;
     let pool = PgPool::connect(&server.create_database()?).await?;
     sqlx::raw_sql(saas_schema::SCHEMA_SQL)
         .execute(&pool)

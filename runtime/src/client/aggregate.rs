@@ -4,16 +4,19 @@ use super::connection::Draft;
 use super::values::Expect;
 use super::{Error, Items, list};
 use crate::query::filter::Filter;
-use crate::query::{Column, Comparable, Numeric, Ordered};
-use crate::schema::Kind;
+use crate::query::group::Figure;
+use crate::query::{Column, Comparable, Group, Numeric, Ordered};
+use crate::schema::{Field, Kind};
 use crate::wire::scalar;
-use crate::{Convert, CoolError, Model, Value};
+use crate::{Model, Value};
 
 /// Figures over the model's own fields, in groups that are always counted.
 #[must_use = "nothing happens until `send`"]
 pub struct Aggregate<M> {
     draft: Draft,
     filter: Filter,
+    /// Where a group has each figure: its section and its field.
+    asked: Vec<(&'static str, &'static Field)>,
     model: PhantomData<fn() -> M>,
 }
 
@@ -33,6 +36,7 @@ impl<M: Model> Aggregate<M> {
         Self {
             draft,
             filter: Filter::EVERY_ROW,
+            asked: Vec::new(),
             model: PhantomData,
         }
     }
@@ -53,13 +57,18 @@ impl<M: Model> Aggregate<M> {
         max(Comparable<Item: Ordered>) => "max";
     }
 
-    fn with<T>(mut self, parameter: &str, column: &Column<M, T>) -> Self {
+    fn with<T>(mut self, parameter: &'static str, column: &Column<M, T>) -> Self {
         if !column.hops.is_empty() {
             self.draft
                 .refuse("an aggregate cannot go through a relation");
         }
         let name = column.field.name.to_owned();
         self.draft.query.push((parameter.to_owned(), name));
+        let section = match parameter {
+            "groupBy" => "group",
+            function => function,
+        };
+        self.asked.push((section, column.field));
         self
     }
 
@@ -68,78 +77,31 @@ impl<M: Model> Aggregate<M> {
     pub async fn send(self) -> Result<Vec<Group<M>>, Error> {
         let draft = list::filtered(self.draft, &self.filter);
         let groups = Items::pages(draft, Expect::Anything, |draft| draft);
-        groups.all().await?.into_iter().map(Group::new).collect()
+        let groups = groups.all().await?;
+        groups.iter().map(|it| group(it, &self.asked)).collect()
     }
 }
 
-/// The figures for one group of rows. Reading one that was not asked for is an error.
-#[derive(Clone, Debug)]
-pub struct Group<M> {
-    count: i64,
-    figures: Value,
-    model: PhantomData<fn() -> M>,
-}
-
-type Figure<T> = Result<Option<T>, CoolError>;
-
-impl<M: Model> Group<M> {
-    fn new(figures: Value) -> Result<Self, Error> {
-        let count = figures.get("count").and_then(Value::as_i64);
-        Ok(Self {
-            count: count.ok_or_else(|| Error::unreadable("a group has no count"))?,
-            figures,
-            model: PhantomData,
-        })
-    }
-
-    /// How many rows it has.
-    pub fn count(&self) -> i64 {
-        self.count
-    }
-
-    /// The value that its rows share.
-    pub fn key<T: Comparable>(&self, field: Column<M, T>) -> Figure<T::Item> {
-        self.figure("group", &field)
-    }
-
-    /// Zero over no rows, and an error if it is too large for the field's type.
-    pub fn sum<T>(&self, field: Column<M, T>) -> Result<T::Item, CoolError>
-    where
-        T: Comparable<Item: Numeric>,
-    {
-        self.figure("sum", &field)
-    }
-
-    /// Nothing over no rows.
-    pub fn avg<T>(&self, field: Column<M, T>) -> Figure<<T::Item as Numeric>::Average>
-    where
-        T: Comparable<Item: Numeric>,
-    {
-        self.figure("avg", &field)
-    }
-
-    /// Nothing over no rows.
-    pub fn min<T: Comparable<Item: Ordered>>(&self, field: Column<M, T>) -> Figure<T::Item> {
-        self.figure("min", &field)
-    }
-
-    /// Nothing over no rows.
-    pub fn max<T: Comparable<Item: Ordered>>(&self, field: Column<M, T>) -> Figure<T::Item> {
-        self.figure("max", &field)
-    }
-
-    fn figure<T, U: Convert>(&self, section: &str, column: &Column<M, T>) -> Result<U, CoolError> {
-        let name = column.field.name;
-        let fault = |fault| CoolError::Internal(format!("the {section} of `{name}` {fault}"));
-        let kind = match column.field.kind {
+fn group<M: Model>(
+    sent: &Value,
+    asked: &[(&'static str, &'static Field)],
+) -> Result<Group<M>, Error> {
+    let count = sent.get("count").and_then(Value::as_i64);
+    let count = count.ok_or_else(|| Error::unreadable("a group has no count"))?;
+    let figures = asked.iter().filter_map(|&(section, field)| {
+        let kind = match field.kind {
             Kind::Int | Kind::BigInt if section == "avg" => Kind::Float,
             kind => kind,
         };
-        let figures = self.figures.get(section).filter(|_| column.hops.is_empty());
-        U::from_value(match figures.and_then(|figures| figures.get(name)) {
-            None => return Err(fault("was not asked for".to_owned())),
-            Some(Value::Null) => Value::Null,
-            Some(value) => scalar::convert(kind, value.clone()).map_err(fault)?,
+        let value = match sent.get(section)?.get(field.name)? {
+            Value::Null => Ok(Value::Null),
+            value => scalar::convert(kind, value.clone()),
+        };
+        Some(Figure {
+            section,
+            field: field.name,
+            value,
         })
-    }
+    });
+    Ok(Group::new(count, figures))
 }

@@ -37,7 +37,7 @@ impl<C: CoolCodec> Codec for C {
     }
 
     fn read(&self, bytes: &[u8]) -> Result<Value, CoolError> {
-        self.decode_value(bytes)
+        self.decode_value(bytes, DEEPEST)
     }
 }
 

@@ -6,7 +6,7 @@ use http::{HeaderMap, Response};
 
 use super::BoxError;
 use crate::error::excerpt;
-use crate::{FieldError, Value};
+use crate::{CoolError, FieldError, Value};
 
 /// Why a call failed.
 #[derive(Debug)]
@@ -109,6 +109,13 @@ impl Error {
 
     pub(super) fn unreadable(cause: impl fmt::Display) -> Self {
         Self::Reply(cause.to_string())
+    }
+}
+
+/// For reading a [`View`](crate::View) or a [`Group`](super::Group) of a reply.
+impl From<CoolError> for Error {
+    fn from(error: CoolError) -> Self {
+        Self::unreadable(error)
     }
 }
 

@@ -6,16 +6,17 @@ use super::connection::Draft;
 use super::values::{Body, Expect};
 use super::{Call, Error, Items, Reply};
 use crate::query::filter::Filter;
-use crate::query::projection::Projection;
+use crate::query::projection::{Projection, row_count};
 use crate::query::{Order, Selection, print};
 use crate::schema::Kind;
+use crate::sealed::BuiltIn;
 use crate::{Convert, Model, Page, Value, View};
 
 /// Well below the 8 KB that many proxies allow for a request's line and headers together.
 const LONGEST_QUERY: usize = 2000;
 
 /// What one request for a list gives: a `Vec`, or a [`Page`] if the model is `@@paged`.
-pub trait Listing: Convert {
+pub trait Listing: BuiltIn + Convert {
     /// A row, or a [`View`] of one.
     type Item: Convert;
     /// The same kind of list, of other items.
@@ -76,13 +77,14 @@ impl<M: Model, L: Listing> List<M, L> {
     }
 
     /// Asks for at most this many rows.
-    pub fn limit(mut self, rows: u64) -> Self {
-        self.projection.limit = Some(rows);
+    pub fn limit(mut self, rows: i64) -> Self {
+        self.projection.limit = self.draft.checked(row_count("limit", rows));
         self
     }
 
     /// Skips this many rows.
-    pub fn offset(mut self, rows: u64) -> Self {
+    pub fn offset(mut self, rows: i64) -> Self {
+        self.draft.checked(row_count("offset", rows));
         self.draft.set("offset", rows);
         self
     }
@@ -94,8 +96,9 @@ impl<M: Model, L: Listing> List<M, L> {
     }
 
     /// Asks for some fields and related rows, in place of whole rows.
-    pub fn select(self, selection: impl Into<Selection<M>>) -> List<M, L::Of<View<M>>> {
-        let mut projection = selection.into().projection;
+    pub fn select(mut self, selection: impl Into<Selection<M>>) -> List<M, L::Of<View<M>>> {
+        let selected = self.draft.checked(selection.into().into_projection());
+        let mut projection = selected.unwrap_or_default();
         projection.sort.splice(..0, self.projection.sort);
         projection.limit = projection.limit.or(self.projection.limit);
         List {
@@ -122,8 +125,8 @@ impl<M: Model, L: Listing> List<M, L> {
     }
 
     /// The same with pages of this many rows.
-    pub fn stream_by(self, rows: u64) -> Items<L::Item> {
-        self.pages(Some(rows))
+    pub fn stream_by(self, rows: i64) -> Items<L::Item> {
+        self.pages(Some(rows.try_into().unwrap_or(0)))
     }
 
     /// All rows, up to any `limit`, as they arrive in one reply in `application/cbor-seq`.

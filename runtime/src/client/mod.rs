@@ -11,11 +11,16 @@ mod items;
 mod list;
 mod reply;
 mod request;
-#[allow(missing_docs, reason = "only generated code names these")]
+#[allow(
+    missing_docs,
+    missing_debug_implementations,
+    reason = "only generated code names these"
+)]
 pub(crate) mod routes;
 mod values;
 
-pub use aggregate::{Aggregate, Group};
+pub use crate::query::Group;
+pub use aggregate::Aggregate;
 pub use batch::{Batch, Batched, Deletable};
 pub use builder::{BoxError, Builder, Envelope};
 pub use call::Call;
@@ -25,7 +30,7 @@ pub use list::{List, Listing};
 pub use reply::Reply;
 pub use request::Request;
 
-pub use http::{HeaderMap, Method};
+pub use http::{self, HeaderMap, Method};
 pub use reqwest;
 
 /// Declares the method that adds a header to `self.draft`.
@@ -40,3 +45,7 @@ macro_rules! header_method {
 }
 
 use header_method;
+
+crate::debug::opaque! {
+    Aggregate<M>, Batch<M>, Builder<Client>, Call<T>, Items<T>, List<M, L>, Request
+}

@@ -55,6 +55,8 @@ pub fn or_default(argument: Option<impl Convert>) -> Option<Value> {
 /// The input of a write that has no route. There is no such value.
 pub enum NoInput {}
 
+impl crate::sealed::Sealed for NoInput {}
+
 impl Convert for NoInput {
     fn to_value(&self) -> Value {
         match *self {}
@@ -144,7 +146,8 @@ impl Target {
     }
 
     pub fn get_view<M: Model>(mut self, selection: impl Into<Selection<M>>) -> Call<View<M>> {
-        let mut projection = selection.into().projection;
+        let selected = self.0.checked(selection.into().into_projection());
+        let mut projection = selected.unwrap_or_default();
         // One row has no order or length.
         (projection.sort, projection.limit) = (Vec::new(), None);
         self.0.query = print::projection(&projection);

@@ -36,7 +36,7 @@ impl CoolCodec for CborCodec {
         }
     }
 
-    fn decode_within(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError> {
+    fn decode_value(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError> {
         let mut reader = Reader {
             rest: bytes,
             max_depth: max_depth.min(DEEPEST),

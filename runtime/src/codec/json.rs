@@ -17,7 +17,7 @@ impl CoolCodec for JsonCodec {
         serde_json::from_slice(utf8(bytes)?).map_err(refusal)
     }
 
-    fn decode_within(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError> {
+    fn decode_value(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError> {
         value::json::parse(utf8(bytes)?, max_depth).map_err(refusal)
     }
 }

@@ -12,7 +12,7 @@ pub(crate) use cbor::DECIMAL_FRACTION;
 #[cfg(feature = "json")]
 pub use json::JsonCodec;
 
-use crate::value::{DEEPEST, too_deep};
+use crate::value::too_deep;
 use crate::{CoolError, Value};
 
 /// A format for bodies. It must describe itself, as CBOR, JSON and MessagePack do.
@@ -29,14 +29,9 @@ pub trait CoolCodec: Clone + Send + Sync + 'static {
     /// The value in `bytes`. A failure should be a [`CoolError::Codec`].
     fn decode<T: serde::de::DeserializeOwned>(&self, bytes: &[u8]) -> Result<T, CoolError>;
 
-    /// The value in `bytes`, with whatever the format can say that serde cannot.
-    fn decode_value(&self, bytes: &[u8]) -> Result<Value, CoolError> {
-        self.decode_within(bytes, DEEPEST)
-    }
-
-    /// The same, refusing lists and maps that nest more than `max_depth` deep. Request bodies are
-    /// read through this.
-    fn decode_within(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError> {
+    /// The value in `bytes`, with whatever the format can say that serde cannot. Lists and maps that
+    /// nest more than `max_depth` deep are refused. Servers and clients read every body through this.
+    fn decode_value(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError> {
         let value: Value = self.decode(bytes)?;
         if value.depth() > max_depth {
             return Err(CoolError::Codec(too_deep(max_depth)));

@@ -97,3 +97,5 @@ impl CoseClient {
         Ok(())
     }
 }
+
+crate::debug::opaque! { CoseClient }

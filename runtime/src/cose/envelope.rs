@@ -125,6 +125,8 @@ macro_rules! envelope {
         #[derive(Clone)]
         pub struct $name(Server);
 
+        crate::debug::opaque! { $name }
+
         impl $name {
             /// How far a request's `iat` may lie from the server's time, either way: a minute.
             pub fn window(mut self, window: Duration) -> Self {

@@ -124,7 +124,7 @@ impl<C: CoolCodec> Codec for C {
     }
 
     fn read(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError> {
-        self.decode_within(bytes, max_depth)
+        self.decode_value(bytes, max_depth)
     }
 }
 

@@ -1,10 +1,11 @@
+use std::iter::zip;
 use std::marker::PhantomData;
-use std::sync::Arc;
 
 use crate::engine::read::Read;
 use crate::engine::{Aggregation, Audience, Call, Caller, Engine, Function, Part};
-use crate::query::{Column, Comparable, Numeric, Ordered};
-use crate::{Convert, CoolContext, CoolError, Model, Value};
+use crate::query::group::Figure;
+use crate::query::{Column, Comparable, Group, Numeric, Ordered};
+use crate::{CoolContext, CoolError, Model, Value};
 
 /// A count of rows of `M`.
 #[must_use = "nothing happens until `run`"]
@@ -93,91 +94,12 @@ impl<M: Model> Aggregate<M> {
             .aggregation
             .run(&Call::new(&self.engine, &caller), M::table())
             .await?;
-        let parts: Arc<[Part]> = found.parts.into();
-        Ok(found
-            .groups
-            .into_iter()
-            .map(|(count, values)| Group {
-                parts: parts.clone(),
-                count,
-                values,
-                model: PhantomData,
-            })
-            .collect())
-    }
-}
-
-/// The figures for one group of rows. Reading one that was not asked for is an error.
-pub struct Group<M> {
-    parts: Arc<[Part]>,
-    count: i64,
-    values: Vec<Value>,
-    model: PhantomData<fn() -> M>,
-}
-
-impl<M: Model> Group<M> {
-    /// How many rows it has.
-    pub fn count(&self) -> i64 {
-        self.count
-    }
-
-    /// The value that its rows share.
-    pub fn key<T: Comparable>(&self, field: Column<M, T>) -> Result<Option<T::Item>, CoolError> {
-        self.get(None, field)
-    }
-
-    /// Zero over no rows, and an error if it is too large for the field's type.
-    pub fn sum<T: Comparable<Item: Numeric>>(
-        &self,
-        field: Column<M, T>,
-    ) -> Result<T::Item, CoolError> {
-        self.get(Some(Function::Sum), field)
-    }
-
-    /// Nothing over no rows.
-    pub fn avg<T: Comparable<Item: Numeric>>(
-        &self,
-        field: Column<M, T>,
-    ) -> Result<Option<<T::Item as Numeric>::Average>, CoolError> {
-        self.get(Some(Function::Avg), field)
-    }
-
-    /// Nothing over no rows.
-    pub fn min<T: Comparable<Item: Ordered>>(
-        &self,
-        field: Column<M, T>,
-    ) -> Result<Option<T::Item>, CoolError> {
-        self.get(Some(Function::Min), field)
-    }
-
-    /// Nothing over no rows.
-    pub fn max<T: Comparable<Item: Ordered>>(
-        &self,
-        field: Column<M, T>,
-    ) -> Result<Option<T::Item>, CoolError> {
-        self.get(Some(Function::Max), field)
-    }
-
-    fn get<T, Output: Convert>(
-        &self,
-        function: Option<Function>,
-        column: Column<M, T>,
-    ) -> Result<Output, CoolError> {
-        let wanted = Part {
-            function,
-            field: column.field,
+        let figure = |(part, value): (&Part, Value)| Figure {
+            section: part.section(),
+            field: part.field.name,
+            value: Ok(value),
         };
-        let index = self
-            .parts
-            .iter()
-            .position(|part| part.function == function && std::ptr::eq(part.field, wanted.field));
-        let missing = || {
-            CoolError::Internal(format!(
-                "the {} of `{}` was not asked for",
-                wanted.section(),
-                wanted.field.name
-            ))
-        };
-        Output::from_value(self.values[index.ok_or_else(missing)?].clone())
+        let group = |(count, values)| Group::new(count, zip(&found.parts, values).map(figure));
+        Ok(found.groups.into_iter().map(group).collect())
     }
 }

@@ -11,9 +11,11 @@ use crate::wire::{Origin, Reader};
 use crate::{CoolContext, CoolError, FilterExpr, Model, Record};
 
 /// Marks a bulk write that needs `where_` or `all_rows` before it can run.
+#[derive(Debug)]
 pub enum Unchosen {}
 
 /// Marks a bulk write that has been told which rows it is for.
+#[derive(Debug)]
 pub enum Chosen {}
 
 /// Only [`Chosen`].

@@ -18,6 +18,12 @@ pub struct Delegate<M> {
     model: PhantomData<fn() -> M>,
 }
 
+impl<M: Model> Clone for Delegate<M> {
+    fn clone(&self) -> Self {
+        Self::new(&self.engine)
+    }
+}
+
 impl<M: Model> Delegate<M> {
     #[doc(hidden)]
     pub fn new(engine: &Engine) -> Self {
@@ -101,11 +107,7 @@ impl<M: Model> Delegate<M> {
     #[doc(hidden)]
     pub fn transition(&self, name: &'static str, key: impl Into<M::Key>) -> Transition<M> {
         Transition {
-            row: Addressed {
-                engine: self.engine.clone(),
-                key: key_values::<M>(&key.into()),
-                version: None,
-            },
+            row: Addressed::new(&self.engine, key_values::<M>(&key.into())),
             name,
             arguments: Vec::new(),
             model: PhantomData,

@@ -1,10 +1,12 @@
 use std::marker::PhantomData;
 
-use futures_util::stream::{self, BoxStream, StreamExt, TryStreamExt};
+use futures_util::stream::{self, StreamExt, TryStreamExt};
 
+use super::Items;
 use crate::engine::read::{Found, Read};
 use crate::engine::stream::Batches;
 use crate::engine::{Audience, Call, Caller, Engine, RowRef, Rows};
+use crate::query::projection::row_count;
 use crate::query::{Order, Related, Selection, View};
 use crate::schema::{Relation, Signal};
 use crate::typed::record::from_slots;
@@ -25,9 +27,11 @@ pub struct Find<M, Output, Amount> {
 }
 
 /// Marks a read of any number of rows.
+#[derive(Debug)]
 pub enum Many {}
 
 /// Marks a read of one row at most.
+#[derive(Debug)]
 pub enum One {}
 
 struct Decoder<Output> {
@@ -71,7 +75,8 @@ impl<M: Model, Amount> Find<M, M, Amount> {
 
     /// Reads only these fields and relations, to any depth. Each row comes back as a [`View`].
     pub fn select(mut self, selection: impl Into<Selection<M>>) -> Find<M, View<M>, Amount> {
-        let (selected, projection) = (selection.into().projection, &mut self.read.projection);
+        let selected = self.checked(selection.into().into_projection());
+        let projection = &mut self.read.projection;
         (projection.fields, projection.includes) = (selected.fields, selected.includes);
         projection.sort.extend(selected.sort);
         projection.limit = selected.limit.or(projection.limit);
@@ -115,7 +120,7 @@ impl<M: Model, Output, Amount> Find<M, Output, Amount> {
 
     /// Skips this many rows.
     pub fn offset(mut self, rows: i64) -> Self {
-        self.read.offset = self.amount("offset", rows);
+        self.read.offset = self.checked(row_count("offset", rows));
         self
     }
 
@@ -125,12 +130,11 @@ impl<M: Model, Output, Amount> Find<M, Output, Amount> {
         self
     }
 
-    fn amount(&mut self, name: &str, rows: i64) -> u64 {
-        rows.try_into().unwrap_or_else(|_| {
-            self.fault = Some(CoolError::BadRequest(format!(
-                "`{name}` must not be negative"
-            )));
-            0
+    /// Keeps a fault for `run`, so that building a read never fails.
+    fn checked<T: Default>(&mut self, outcome: Result<T, String>) -> T {
+        outcome.unwrap_or_else(|fault| {
+            self.fault = Some(CoolError::BadRequest(fault));
+            T::default()
         })
     }
 
@@ -176,7 +180,7 @@ impl<M: Model, Output> Find<M, Output, One> {
 impl<M: Model, Output: Send + 'static> Find<M, Output, Many> {
     /// Reads this many rows at most.
     pub fn limit(mut self, rows: i64) -> Self {
-        self.read.projection.limit = Some(self.amount("limit", rows));
+        self.read.projection.limit = Some(self.checked(row_count("limit", rows)));
         self
     }
 
@@ -210,7 +214,7 @@ impl<M: Model, Output: Send + 'static> Find<M, Output, Many> {
     }
 
     /// The rows one by one, in bounded memory. The stream holds a connection until it ends or is dropped.
-    pub fn stream(self, ctx: &CoolContext) -> BoxStream<'static, Result<Output, CoolError>> {
+    pub fn stream(self, ctx: &CoolContext) -> Items<Output> {
         let Self {
             engine,
             read,
@@ -231,9 +235,7 @@ impl<M: Model, Output: Send + 'static> Find<M, Output, Many> {
                 (batches, decoder),
             )))
         };
-        opened
-            .map_ok(move |state| stream::try_unfold(state, next).try_flatten())
-            .try_flatten()
-            .boxed()
+        let rows = opened.map_ok(move |state| stream::try_unfold(state, next).try_flatten());
+        Items(rows.try_flatten().fuse().boxed())
     }
 }

@@ -5,15 +5,18 @@ mod aggregate;
 mod bulk;
 mod delegate;
 mod find;
+mod items;
 mod procedure;
 pub(crate) mod transaction;
 mod transition;
 mod write;
 
-pub use aggregate::{Aggregate, Count, Group};
+pub use crate::query::Group;
+pub use aggregate::{Aggregate, Count};
 pub use bulk::{Chosen, CreateMany, DeleteMany, Unchosen, UpdateMany};
 pub use delegate::{Can, Delegate};
 pub use find::{Find, Many, One};
+pub use items::Items;
 pub use procedure::ProcedureCall;
 pub use transition::Transition;
 pub use write::{Create, Delete, Link, Update, Upsert};
@@ -55,4 +58,10 @@ fn own_field<M, T>(column: &Column<M, T>, user: &str) -> Result<&'static Field, 
             hop.relation.name
         ))),
     }
+}
+
+crate::debug::opaque! {
+    Aggregate<M>, Can, Count<M>, Create<M: Model>, CreateMany<M: Model>, Delegate<M>, Delete<M>,
+    DeleteMany<M, Choice>, Find<M, Output, Amount>, Items<T>, Link, ProcedureCall<Output>,
+    Transition<M>, Update<M, Changes>, UpdateMany<M: Model, Choice>, Upsert<M: Model>
 }

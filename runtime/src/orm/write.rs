@@ -38,6 +38,14 @@ pub(super) struct Addressed {
 }
 
 impl Addressed {
+    pub fn new(engine: &Engine, key: Vec<Value>) -> Self {
+        Self {
+            engine: engine.clone(),
+            key,
+            version: None,
+        }
+    }
+
     pub fn target(&self, table: &Table) -> Result<Target<'_>, CoolError> {
         let expected = match (self.version, table.version()) {
             (None, _) => Expected::Anything,
@@ -64,11 +72,7 @@ pub struct Update<M, Changes> {
 impl<M: Model> Update<M, ()> {
     pub(super) fn new(engine: &Engine, key: Vec<Value>) -> Self {
         Self {
-            row: Addressed {
-                engine: engine.clone(),
-                key,
-                version: None,
-            },
+            row: Addressed::new(engine, key),
             changes: (),
             model: PhantomData,
         }
@@ -124,11 +128,7 @@ pub struct Delete<M> {
 impl<M: Model> Delete<M> {
     pub(super) fn new(engine: &Engine, key: Vec<Value>) -> Self {
         Self {
-            row: Addressed {
-                engine: engine.clone(),
-                key,
-                version: None,
-            },
+            row: Addressed::new(engine, key),
             model: PhantomData,
         }
     }

@@ -1,11 +1,14 @@
+use std::fmt;
 use std::marker::PhantomData;
 
 use chrono::SubsecRound;
 
 use super::filter::{Filter, Hop, Operator, Test};
 use super::projection::SortKey;
+use super::view::names;
 use super::{FilterExpr, Order, Origin};
 use crate::schema::Field;
+use crate::sealed::{BuiltIn, Sealed};
 use crate::{Convert, Date, DateTime, Decimal, Guarded, Model, Uuid, Value};
 
 /// A field of Rust type `T`, as reached from `Root`.
@@ -18,20 +21,36 @@ pub struct Column<Root, T> {
     pub(super) types: PhantomData<fn() -> (Root, T)>,
 }
 
+impl<Root, T> Clone for Column<Root, T> {
+    fn clone(&self) -> Self {
+        Self {
+            hops: self.hops.clone(),
+            ..*self
+        }
+    }
+}
+
+impl<Root, T> fmt::Debug for Column<Root, T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let path = names(&self.hops, self.field.name).join(".");
+        write!(formatter, "Column({path})")
+    }
+}
+
 /// The type of a field that holds one value which can be compared.
-pub trait Comparable {
+pub trait Comparable: Sealed {
     /// That value, when it is there.
     type Item: Convert;
 }
 
 /// The type of a list field.
-pub trait Listed {
+pub trait Listed: BuiltIn {
     /// Its items.
     type Item: Convert;
 }
 
 /// A value that is less or greater than another.
-pub trait Ordered {}
+pub trait Ordered: BuiltIn {}
 
 /// A value that can be summed.
 pub trait Numeric: Ordered {

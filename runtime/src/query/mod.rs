@@ -3,6 +3,7 @@
 mod column;
 mod expression;
 pub(crate) mod filter;
+pub(crate) mod group;
 #[cfg(feature = "server")]
 pub(crate) mod parse;
 mod path;
@@ -12,6 +13,7 @@ mod view;
 
 pub use column::{Column, Comparable, Listed, Numeric, Ordered};
 pub use expression::FilterExpr;
+pub use group::Group;
 #[doc(hidden)]
 pub use path::Trail;
 pub use path::{Computed, Origin, Quantified, ToMany};

@@ -6,9 +6,10 @@ use super::filter::{Filter, Hop, Quantifier, Test};
 use super::{Column, FilterExpr};
 use crate::Model;
 use crate::schema::{Relation, Table};
+use crate::sealed::Sealed;
 
 /// Where a path starts: at a model, or at one and through a to-many relation.
-pub trait Origin {
+pub trait Origin: Sealed {
     /// The model whose rows a filter on the path picks.
     type Model: Model;
 }
@@ -168,4 +169,8 @@ pub struct Computed<Root, T> {
     pub(super) hops: Vec<Hop>,
     pub(super) name: &'static str,
     types: PhantomData<fn() -> (Root, T)>,
+}
+
+crate::debug::opaque! {
+    Computed<Root, T>, Quantified<Root>, ToMany<Root, Target>, Trail<Root>
 }

@@ -78,10 +78,19 @@ impl<M> Clone for Order<M> {
     }
 }
 
+impl<M> fmt::Debug for Order<M> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let key = print::sort(std::slice::from_ref(&self.key));
+        write!(formatter, "Order({key})")
+    }
+}
+
 /// Fields and related rows of `M`. Generated builders such as `post::select()` turn into one.
 #[must_use]
 pub struct Selection<M> {
-    pub(crate) projection: Projection,
+    projection: Projection,
+    /// One given at any depth. The call that takes the selection refuses it.
+    negative_limit: Option<i64>,
     model: PhantomData<fn() -> M>,
 }
 
@@ -95,6 +104,7 @@ impl<M: Model> Selection<M> {
     pub fn include<Target>(mut self, name: &str, selection: Selection<Target>) -> Self {
         let relation = described(M::table().relation(name), M::table(), name);
         *self.projection.include(&[relation]) = selection.projection;
+        self.negative_limit = self.negative_limit.or(selection.negative_limit);
         self
     }
 
@@ -103,20 +113,42 @@ impl<M: Model> Selection<M> {
         self
     }
 
-    pub fn limited_to(mut self, rows: u64) -> Self {
-        self.projection.limit = Some(rows);
+    pub fn limited_to(mut self, rows: i64) -> Self {
+        match rows.try_into() {
+            Ok(rows) => self.projection.limit = Some(rows),
+            Err(_) => self.negative_limit = Some(rows),
+        }
         self
     }
 
     pub fn to_query(&self) -> String {
-        print::query_string(&print::projection(&self.projection))
+        let mut parameters = print::projection(&self.projection);
+        // For the server to refuse.
+        if let Some(rows) = self.negative_limit {
+            parameters.retain(|(name, _)| name != "limit");
+            parameters.push(("limit".to_owned(), rows.to_string()));
+        }
+        print::query_string(&parameters)
     }
+}
+
+impl<M> Selection<M> {
+    pub(crate) fn into_projection(self) -> Result<Projection, String> {
+        row_count("limited_to", self.negative_limit.unwrap_or(0))?;
+        Ok(self.projection)
+    }
+}
+
+/// The number of rows that was given to `method`.
+pub(crate) fn row_count(method: &str, rows: i64) -> Result<u64, String> {
+    u64::try_from(rows).map_err(|_| format!("`{method}` must not be negative"))
 }
 
 impl<M> Default for Selection<M> {
     fn default() -> Self {
         Self {
             projection: Projection::default(),
+            negative_limit: None,
             model: PhantomData,
         }
     }
@@ -126,7 +158,7 @@ impl<M> Clone for Selection<M> {
     fn clone(&self) -> Self {
         Self {
             projection: self.projection.clone(),
-            model: PhantomData,
+            ..*self
         }
     }
 }

@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 use super::filter::Hop;
 use super::{Column, Computed, ToMany};
 use crate::schema::Relation;
+use crate::sealed::{BuiltIn, Sealed};
 use crate::typed::record::unreadable;
 use crate::{Convert, CoolError, Model, Value};
 
@@ -16,7 +17,7 @@ pub struct View<M> {
 }
 
 /// A field of `M` that a [`View`] can hold.
-pub trait Selectable<M> {
+pub trait Selectable<M>: BuiltIn {
     /// Its Rust type.
     type Output: Convert;
 
@@ -26,7 +27,7 @@ pub trait Selectable<M> {
 }
 
 /// A relation of `M`, or a path of to-one relations and then any relation.
-pub trait Related<M> {
+pub trait Related<M>: Sealed {
     /// `Option<Row>` or `Vec<Row>`.
     type Rows: Convert;
     /// The same with a [`View`] of each.
@@ -128,7 +129,7 @@ impl<M> fmt::Debug for View<M> {
     }
 }
 
-fn names(hops: &[Hop], last: &'static str) -> Vec<&'static str> {
+pub(super) fn names(hops: &[Hop], last: &'static str) -> Vec<&'static str> {
     hops.iter()
         .map(|hop| hop.relation.name)
         .chain([last])

@@ -1,7 +1,8 @@
+use crate::sealed::Sealed;
 use crate::{CoolError, Date, DateTime, Decimal, Uuid, Value};
 
 /// A Rust type that a field can have.
-pub trait Convert: Sized + Send + 'static {
+pub trait Convert: Sealed + Sized + Send + 'static {
     /// Whether null is one of its values.
     #[doc(hidden)]
     const NULLABLE: bool = false;
@@ -178,6 +179,8 @@ impl<T: Convert> Convert for Box<T> {
 macro_rules! tuples {
     ($last:ident) => {};
     ($first:ident $($rest:ident)+) => {
+        impl<$first, $($rest),+> Sealed for ($first, $($rest),+) {}
+
         #[allow(non_snake_case, reason = "each part is named after its type")]
         impl<$first: Convert, $($rest: Convert),+> Convert for ($first, $($rest),+) {
             fn to_value(&self) -> Value {

@@ -1,11 +1,16 @@
 //! The trait implementations that are the same for every generated type, apart from names.
+//!
+//! These macros never gain an inherent method or constant. Code that is checked in may have a field
+//! or a variant of that name, and a mere update of the runtime would break it.
 
 /// Ties a struct to a shape, whose fields it has in the same order.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __record {
     ($name:ident, $shape:ident($descriptor:path), [$($field:ident),* $(,)?] $(,)?) => {
-        impl $crate::Record for $name {
+        impl $crate::generated::Sealed for $name {}
+
+        impl $crate::generated::Record for $name {
             fn shape() -> $crate::generated::Shape {
                 $crate::generated::Shape::$shape(&$descriptor)
             }
@@ -19,7 +24,7 @@ macro_rules! __record {
             }
         }
 
-        impl $crate::Convert for $name {
+        impl $crate::generated::Convert for $name {
             fn to_value(&self) -> $crate::Value {
                 $crate::generated::to_value(self)
             }
@@ -63,7 +68,7 @@ macro_rules! __variants {
             }
         }
 
-        impl $crate::Convert for $name {
+        impl $crate::generated::Convert for $name {
             fn to_value(&self) -> $crate::Value {
                 $crate::Value::from(self.as_str())
             }
@@ -98,13 +103,13 @@ macro_rules! __open_variants {
             }
         }
 
-        impl $crate::Convert for $name {
+        impl $crate::generated::Convert for $name {
             fn to_value(&self) -> $crate::Value {
                 self.as_str().into()
             }
 
             fn from_value(value: $crate::Value) -> ::core::result::Result<Self, $crate::CoolError> {
-                let name = <::std::string::String as $crate::Convert>::from_value(value)?;
+                let name = <::std::string::String as $crate::generated::Convert>::from_value(value)?;
                 let known = Self::variants().iter().find(|variant| variant.as_str() == name);
                 ::core::result::Result::Ok(known.cloned().unwrap_or(Self::$unknown(name)))
             }
@@ -119,6 +124,8 @@ macro_rules! __open_variants {
 #[macro_export]
 macro_rules! __named {
     ($name:ident) => {
+        impl $crate::generated::Sealed for $name {}
+
         impl $crate::query::Comparable for $name {
             type Item = Self;
         }
@@ -180,6 +187,8 @@ macro_rules! __model {
             }
         }
 
+        impl<Root> $crate::generated::Sealed for $path<Root> {}
+
         impl<Root: $crate::Model> $crate::query::Related<Root> for $path<Root> {
             type Rows = ::core::option::Option<$name>;
             type Views = ::core::option::Option<$crate::query::View<$name>>;
@@ -214,7 +223,7 @@ macro_rules! __model {
             }
 
             /// Keeps only the first of these rows; in an include, the first for each parent.
-            pub fn limited_to(self, rows: u64) -> Self {
+            pub fn limited_to(self, rows: i64) -> Self {
                 Self(self.0.limited_to(rows))
             }
 
@@ -248,29 +257,4 @@ macro_rules! __from_row {
 #[macro_export]
 macro_rules! __from_row {
     ($name:ident) => {};
-}
-
-/// Makes the module `cratestack_schema` from a schema that `build.rs` has compiled with
-/// `cratestack_gen::build`. The path must be written as it is there.
-#[macro_export]
-macro_rules! include_schema {
-    ($path:literal) => {
-        /// Generated from the schema.
-        #[allow(
-            dead_code,
-            unused_imports,
-            clippy::all,
-            reason = "a program uses only part of what is generated"
-        )]
-        pub mod cratestack_schema {
-            include!(env!(
-                concat!("CRATESTACK_SCHEMA_", $path),
-                concat!(
-                    "build.rs must call `cratestack_gen::build(\"",
-                    $path,
-                    "\")`"
-                )
-            ));
-        }
-    };
 }

@@ -5,8 +5,9 @@ use super::Convert;
 use crate::schema::{Composite, Field, Kind};
 use crate::{CoolError, Value};
 
-/// Part of a longer list.
+/// Part of a longer list. [`Page::new`] makes one.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Page<T> {
     /// This part.
     pub items: Vec<T>,
@@ -18,6 +19,7 @@ pub struct Page<T> {
 
 /// Where a [`Page`] lies in its list.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct PageInfo {
     /// The most items that were asked for.
     pub limit: i64,

@@ -159,3 +159,5 @@ pub fn deserialize_variant<'de, T: Convert, D: Deserializer<'de>>(
     };
     T::from_value(Value::String(name.clone())).map_err(|_| unknown())
 }
+
+crate::debug::opaque! { Fields }

@@ -73,3 +73,5 @@ impl Shape {
             .collect()
     }
 }
+
+crate::debug::opaque! { Shape }

@@ -39,7 +39,7 @@ async function sendForRow<Row>(resource: Resource, method: string, path: string,
 }
 
 /** Only the position is taken from `Link`, so a proxy that moves the API does not break paging. */
-function readPage<Item>(api: Api, shape: Shape | Kind, reply: Reply): Page<Item> {
+function readPage<Item>(api: Api, shape: Shape | Kind, reply: Reply): ListPage<Item> {
   const { items, totalCount } = isMap(reply.body) ? reply.body : { items: reply.body, totalCount: undefined };
   if (!Array.isArray(items)) throw new ApiError({ ...reply, body: undefined });
   const link = /<[^>?]*\?([^>]*)>\s*;\s*rel="?next\b/.exec(reply.headers.get("link") ?? "");
@@ -57,12 +57,12 @@ export interface Lists<M extends Model, Extra> {
   list<const F extends Fields<M> | undefined = undefined, const I extends Include<M> | undefined = undefined>(
     query?: ListQuery<M, F, I>,
     options?: CallOptions,
-  ): Promise<Page<Selected<M, F, I>> & Extra>;
+  ): Promise<ListPage<Selected<M, F, I>> & Extra>;
   /** Each page in turn, fetched when it is asked for. */
   pages<const F extends Fields<M> | undefined = undefined, const I extends Include<M> | undefined = undefined>(
     query?: ListQuery<M, F, I>,
     options?: CallOptions,
-  ): AsyncGenerator<Page<Selected<M, F, I>> & Extra, void>;
+  ): AsyncGenerator<ListPage<Selected<M, F, I>> & Extra, void>;
   /** Each row of each page. `limit` is the size of a page. */
   iterate<const F extends Fields<M> | undefined = undefined, const I extends Include<M> | undefined = undefined>(
     query?: ListQuery<M, F, I>,
@@ -84,7 +84,7 @@ export function lists<M extends Model, Extra = unknown>(resource: Resource, sear
   async function* pages(query?: Query, options?: CallOptions) {
     let position: Partial<Position> | null = {};
     while (position) {
-      const page: Page<unknown> = await list({ ...query, ...position }, options);
+      const page: ListPage<unknown> = await list({ ...query, ...position }, options);
       position = page.next;
       yield page;
     }
@@ -107,7 +107,7 @@ export interface Aggregates<M extends Model> {
   >(
     query: AggregateQuery<M, Count, GroupBy, Sum, Avg, Min, Max>,
     options?: CallOptions,
-  ): Promise<Page<Group<M["row"], Count, GroupBy, Sum, Avg, Min, Max>>>;
+  ): Promise<ListPage<Group<M["row"], Count, GroupBy, Sum, Avg, Min, Max>>>;
 }
 
 export function aggregates<M extends Model>(resource: Resource): Aggregates<M> {

@@ -54,8 +54,11 @@ export type ErrorCode =
   | "INTERNAL_ERROR"
   | "NOT_IMPLEMENTED"
   | "UNAVAILABLE"
-  | "UNEXPECTED_REPLY";
+  | "UNEXPECTED_REPLY"
+  // A newer server may have more.
+  | (string & {});
 export interface FieldError {
+  /** A path, such as `lines[2].amount`. */
   field: string;
   message: string;
 }

@@ -168,7 +168,8 @@ export interface Position {
   after: string | undefined;
   offset: number | undefined;
 }
-export interface Page<Item> {
+/** One page of a list route. */
+export interface ListPage<Item> {
   items: Item[];
   /** Spread it over the query to get the next page. Null on the last. */
   next: Position | null;
@@ -178,7 +179,7 @@ export interface Counted {
   totalCount: number;
 }
 /** What a procedure returns as `Page<T>`. */
-export interface ResultPage<Item> extends Counted {
+export interface Page<Item> extends Counted {
   items: Item[];
   pageInfo: { limit: number; offset: number; hasNextPage: boolean; hasPreviousPage: boolean };
 }

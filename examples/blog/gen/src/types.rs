@@ -51,23 +51,22 @@ impl From<Auth> for cratestack::CoolContext {
 }
 
 /// What the runtime is told of them.
-#[doc(hidden)]
-pub mod schema {
+pub(crate) mod schema {
     use cratestack::generated::*;
 
-    pub static ROLE: [(&str, &str); 2] = [("Author", "Author"), ("Editor", "Editor")];
+    pub(crate) static ROLE: [(&str, &str); 2] = [("Author", "Author"), ("Editor", "Editor")];
 
-    pub static CLAIMS: Composite = Composite::new(&[
+    pub(crate) static CLAIMS: Composite = Composite::new(&[
         Field::new("id", Kind::Int),
         Field::new("role", Kind::Enum(&crate::types::schema::ROLE)),
     ]);
 
-    pub static SIGN_UP_INPUT: Composite = Composite::new(&[
+    pub(crate) static SIGN_UP_INPUT: Composite = Composite::new(&[
         Field::new("name", Kind::String).validators(&[Validator::length(Some(1), Some(80))]),
         Field::new("email", Kind::String).validators(&[Validator::email()]),
     ]);
 
-    pub static WELCOME: Composite = Composite::new(&[
+    pub(crate) static WELCOME: Composite = Composite::new(&[
         Field::new("userId", Kind::Int),
         Field::new("token", Kind::Uuid),
     ]);

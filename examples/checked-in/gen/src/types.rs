@@ -24,11 +24,10 @@ impl From<Auth> for cratestack::CoolContext {
 }
 
 /// What the runtime is told of them.
-#[doc(hidden)]
-pub mod schema {
+pub(crate) mod schema {
     use cratestack::generated::*;
 
-    pub static CLAIMS: Composite = Composite::new(&[
+    pub(crate) static CLAIMS: Composite = Composite::new(&[
         Field::new("id", Kind::String),
         Field::new("role", Kind::String),
     ]);

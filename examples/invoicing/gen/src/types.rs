@@ -49,20 +49,19 @@ impl From<Auth> for cratestack::CoolContext {
 }
 
 /// What the runtime is told of them.
-#[doc(hidden)]
-pub mod schema {
+pub(crate) mod schema {
     use cratestack::generated::*;
 
-    pub static ROLE: [(&str, &str); 2] = [("Sales", "Sales"), ("Accounts", "Accounts")];
+    pub(crate) static ROLE: [(&str, &str); 2] = [("Sales", "Sales"), ("Accounts", "Accounts")];
 
-    pub static STATUS: [(&str, &str); 4] = [
+    pub(crate) static STATUS: [(&str, &str); 4] = [
         ("Draft", "Draft"),
         ("Sent", "Sent"),
         ("Paid", "Paid"),
         ("Void", "Void"),
     ];
 
-    pub static CLAIMS: Composite = Composite::new(&[
+    pub(crate) static CLAIMS: Composite = Composite::new(&[
         Field::new("id", Kind::Int),
         Field::new("role", Kind::Enum(&crate::types::schema::ROLE)),
     ]);

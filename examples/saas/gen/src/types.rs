@@ -49,22 +49,21 @@ impl From<Auth> for cratestack::CoolContext {
 }
 
 /// What the runtime is told of them.
-#[doc(hidden)]
-pub mod schema {
+pub(crate) mod schema {
     use cratestack::generated::*;
 
-    pub static ROLE: [(&str, &str); 4] = [
+    pub(crate) static ROLE: [(&str, &str); 4] = [
         ("Owner", "Owner"),
         ("Admin", "Admin"),
         ("Member", "Member"),
         ("Viewer", "Viewer"),
     ];
 
-    pub static PROGRESS: [(&str, &str); 3] = [
+    pub(crate) static PROGRESS: [(&str, &str); 3] = [
         ("Open", "Open"),
         ("Doing", "Doing"),
         ("Done", "Done"),
     ];
 
-    pub static CLAIMS: Composite = Composite::new(&[Field::new("id", Kind::String)]);
+    pub(crate) static CLAIMS: Composite = Composite::new(&[Field::new("id", Kind::String)]);
 }

@@ -220,18 +220,22 @@ impl CommentSelection {
         Self(self.0.field("authorId"))
     }
 
+    /// Includes `post` with all its fields.
     pub fn include_post(self) -> Self {
         self.include_post_selected(crate::post::PostSelection::default())
     }
 
+    /// Includes what `selection` chooses of `post`.
     pub fn include_post_selected(self, selection: crate::post::PostSelection) -> Self {
         Self(self.0.include("post", cratestack::query::Selection::from(selection)))
     }
 
+    /// Includes `author` with all its fields.
     pub fn include_author(self) -> Self {
         self.include_author_selected(crate::user::UserSelection::default())
     }
 
+    /// Includes what `selection` chooses of `author`.
     pub fn include_author_selected(self, selection: crate::user::UserSelection) -> Self {
         Self(self.0.include("author", cratestack::query::Selection::from(selection)))
     }

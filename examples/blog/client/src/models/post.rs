@@ -309,18 +309,22 @@ impl PostSelection {
         Self(self.0.field("authorId"))
     }
 
+    /// Includes `author` with all its fields.
     pub fn include_author(self) -> Self {
         self.include_author_selected(crate::user::UserSelection::default())
     }
 
+    /// Includes what `selection` chooses of `author`.
     pub fn include_author_selected(self, selection: crate::user::UserSelection) -> Self {
         Self(self.0.include("author", cratestack::query::Selection::from(selection)))
     }
 
+    /// Includes `comments` with all its fields.
     pub fn include_comments(self) -> Self {
         self.include_comments_selected(crate::comment::CommentSelection::default())
     }
 
+    /// Includes what `selection` chooses of `comments`.
     pub fn include_comments_selected(
         self,
         selection: crate::comment::CommentSelection,

@@ -199,10 +199,12 @@ impl AccountSelection {
         Self(self.0.field("received"))
     }
 
+    /// Includes `invoices` with all its fields.
     pub fn include_invoices(self) -> Self {
         self.include_invoices_selected(crate::invoice::InvoiceSelection::default())
     }
 
+    /// Includes what `selection` chooses of `invoices`.
     pub fn include_invoices_selected(
         self,
         selection: crate::invoice::InvoiceSelection,

@@ -412,10 +412,12 @@ impl InvoiceSelection {
         Self(self.0.field("accountId"))
     }
 
+    /// Includes `account` with all its fields.
     pub fn include_account(self) -> Self {
         self.include_account_selected(crate::account::AccountSelection::default())
     }
 
+    /// Includes what `selection` chooses of `account`.
     pub fn include_account_selected(
         self,
         selection: crate::account::AccountSelection,
@@ -423,10 +425,12 @@ impl InvoiceSelection {
         Self(self.0.include("account", cratestack::query::Selection::from(selection)))
     }
 
+    /// Includes `lines` with all its fields.
     pub fn include_lines(self) -> Self {
         self.include_lines_selected(crate::line::LineSelection::default())
     }
 
+    /// Includes what `selection` chooses of `lines`.
     pub fn include_lines_selected(self, selection: crate::line::LineSelection) -> Self {
         Self(self.0.include("lines", cratestack::query::Selection::from(selection)))
     }

@@ -235,10 +235,12 @@ impl LineSelection {
         Self(self.0.field("invoiceId"))
     }
 
+    /// Includes `invoice` with all its fields.
     pub fn include_invoice(self) -> Self {
         self.include_invoice_selected(crate::invoice::InvoiceSelection::default())
     }
 
+    /// Includes what `selection` chooses of `invoice`.
     pub fn include_invoice_selected(
         self,
         selection: crate::invoice::InvoiceSelection,

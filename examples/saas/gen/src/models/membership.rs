@@ -292,12 +292,14 @@ impl MembershipSelection {
         Self(self.0.field("role"))
     }
 
+    /// Includes `organisation` with all its fields.
     pub fn include_organisation(self) -> Self {
         self.include_organisation_selected(
             crate::organisation::OrganisationSelection::default(),
         )
     }
 
+    /// Includes what `selection` chooses of `organisation`.
     pub fn include_organisation_selected(
         self,
         selection: crate::organisation::OrganisationSelection,

@@ -230,12 +230,14 @@ impl OrganisationSelection {
         Self(self.0.field("founderId"))
     }
 
+    /// Includes `memberships` with all its fields.
     pub fn include_memberships(self) -> Self {
         self.include_memberships_selected(
             crate::membership::MembershipSelection::default(),
         )
     }
 
+    /// Includes what `selection` chooses of `memberships`.
     pub fn include_memberships_selected(
         self,
         selection: crate::membership::MembershipSelection,
@@ -245,10 +247,12 @@ impl OrganisationSelection {
         )
     }
 
+    /// Includes `projects` with all its fields.
     pub fn include_projects(self) -> Self {
         self.include_projects_selected(crate::project::ProjectSelection::default())
     }
 
+    /// Includes what `selection` chooses of `projects`.
     pub fn include_projects_selected(
         self,
         selection: crate::project::ProjectSelection,

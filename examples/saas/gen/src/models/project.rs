@@ -242,12 +242,14 @@ impl ProjectSelection {
         Self(self.0.field("organisationId"))
     }
 
+    /// Includes `organisation` with all its fields.
     pub fn include_organisation(self) -> Self {
         self.include_organisation_selected(
             crate::organisation::OrganisationSelection::default(),
         )
     }
 
+    /// Includes what `selection` chooses of `organisation`.
     pub fn include_organisation_selected(
         self,
         selection: crate::organisation::OrganisationSelection,
@@ -257,10 +259,12 @@ impl ProjectSelection {
         )
     }
 
+    /// Includes `tasks` with all its fields.
     pub fn include_tasks(self) -> Self {
         self.include_tasks_selected(crate::task::TaskSelection::default())
     }
 
+    /// Includes what `selection` chooses of `tasks`.
     pub fn include_tasks_selected(self, selection: crate::task::TaskSelection) -> Self {
         Self(self.0.include("tasks", cratestack::query::Selection::from(selection)))
     }

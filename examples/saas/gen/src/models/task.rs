@@ -291,10 +291,12 @@ impl TaskSelection {
         Self(self.0.field("projectId"))
     }
 
+    /// Includes `project` with all its fields.
     pub fn include_project(self) -> Self {
         self.include_project_selected(crate::project::ProjectSelection::default())
     }
 
+    /// Includes what `selection` chooses of `project`.
     pub fn include_project_selected(
         self,
         selection: crate::project::ProjectSelection,

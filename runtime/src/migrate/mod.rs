@@ -6,11 +6,15 @@
 //! # Ok(()) }
 //! ```
 
+mod normalized;
+
 use std::path::Path;
 
 pub use sqlx::migrate::MigrateError;
-use sqlx::migrate::{Migration, Migrator};
-use sqlx::{AssertSqlSafe, Connection, Executor, PgPool, SqlSafeStr};
+use sqlx::migrate::Migrator;
+use sqlx::{Connection, Executor, PgPool};
+
+use normalized::normalized;
 
 /// Runs those migrations in `folder` that the database has not had, each in a transaction.
 ///
@@ -29,16 +33,4 @@ pub async fn apply_embedded(pool: &PgPool, migrations: &Migrator) -> Result<(), 
     let applied = migrator.run_direct(None, &mut connection, false).await;
     let _ = connection.close().await;
     applied
-}
-
-/// The same migration whatever a checkout did to its line ends.
-fn normalized(migration: &Migration) -> Migration {
-    let sql = migration.sql.as_str().trim_start_matches('\u{feff}');
-    Migration::new(
-        migration.version,
-        migration.description.clone(),
-        migration.migration_type,
-        AssertSqlSafe(sql.replace("\r\n", "\n")).into_sql_str(),
-        sql.starts_with("-- no-transaction"),
-    )
 }
