@@ -1,7 +1,7 @@
 //! What keeps stored rows through a rename. Without a hint, a migration would drop one column and
 //! add another.
 
-use super::Renaming;
+use super::{Renaming, pairs};
 use crate::diagnostic::Fix;
 use crate::ir::{Base, Chosen, Field, Upkeep};
 use crate::lsp::declarations::{Declaration, Kind};
@@ -14,7 +14,9 @@ pub fn of(renaming: &Renaming) -> Vec<Fix> {
         let declaration = &renaming.meaning.declarations[name];
         match declaration.kind {
             Kind::Model => of_model(renaming, declaration),
-            Kind::Field => of_field(renaming, declaration),
+            Kind::Field => {
+                of_field(renaming, declaration).or_else(|| pairs::hint(renaming, declaration))
+            }
             Kind::Variant => of_variant(renaming, declaration),
             _ => None,
         }
@@ -114,25 +116,27 @@ fn of_variant(renaming: &Renaming, declaration: &Declaration) -> Option<Fix> {
     let item = (schema.enums.values()).find(|it| Some(it.span) == declaration.parent)?;
     let (base, end) = (Base::Enum(item.name.clone()), end_of(declaration.whole));
     let mut columns = schema.models.values().flat_map(|it| it.stored_fields());
+    // A column with a mistake in it is not among them.
+    let is_unsure = !renaming.meaning.errors.is_empty();
     match declaration.attribute("map") {
         Some(_) if item.variants.get(renaming.old)?.stored == renaming.new => Some(Fix {
             span: end_of(declaration.name).to(end),
             replacement: String::new(),
         }),
         Some(_) => None,
-        None => (columns.any(|field| field.ty.base == base))
+        None => (is_unsure || columns.any(|field| field.ty.base == base))
             .then(|| insert_at(end, format!(" @map(\"{}\")", renaming.old))),
     }
 }
 
-fn end_of(span: Span) -> Span {
+pub fn end_of(span: Span) -> Span {
     Span {
         start: span.end,
         ..span
     }
 }
 
-fn insert_at(place: Span, replacement: String) -> Fix {
+pub fn insert_at(place: Span, replacement: String) -> Fix {
     let span = Span {
         end: place.start,
         ..place

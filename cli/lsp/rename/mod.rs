@@ -1,6 +1,8 @@
 //! Renaming a declaration with all its uses, so that the schema means what it did.
 
+mod doubts;
 mod hints;
+mod pairs;
 mod verify;
 mod warnings;
 
@@ -51,6 +53,7 @@ pub fn rename(snapshot: &Snapshot, cursor: Span, new: &str) -> Result<Renamed, S
     };
     let refusal = |reason| format!("`{old}` cannot become `{new}`: {reason}");
     verify::no_use_is_hidden(&renaming).map_err(refusal)?;
+    doubts::before(&renaming).map_err(refusal)?;
 
     let mut edits = renaming.written_out();
     let rewritten: Vec<_> = edits.iter().map(|edit| edit.span).collect();
@@ -65,6 +68,7 @@ pub fn rename(snapshot: &Snapshot, cursor: Span, new: &str) -> Result<Renamed, S
 
     let after = Meaning::of(&snapshot.edited(&edits));
     verify::means_the_same(&renaming, &edits, &rewritten, &after).map_err(refusal)?;
+    doubts::after(&renaming, &after).map_err(refusal)?;
     let warnings = warnings::of(&renaming, &after);
     Ok(Renamed { edits, warnings })
 }

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::Renaming;
+use super::{Renaming, pairs};
 use crate::ir::{Base, Field};
+use crate::lsp::declarations::Kind;
 use crate::lsp::meaning::Meaning;
 use crate::migrate;
 
@@ -17,6 +18,7 @@ pub fn of(renaming: &Renaming, after: &Meaning) -> Vec<String> {
              or rules will not see them."
         ));
     }
+    let without_documents = warnings.len();
     for model in before.schema.models.values() {
         let documents = model.stored_fields().filter(|field| field.is_document());
         warnings.extend(documents.filter(|it| is_inside(renaming, it)).map(|field| {
@@ -27,6 +29,14 @@ pub fn of(renaming: &Renaming, after: &Meaning) -> Vec<String> {
             )
         }));
     }
+    if !before.errors.is_empty() && warnings.len() == without_documents && fits_a_type(renaming) {
+        warnings.push(format!(
+            "While the schema has errors, there is no telling whether stored JSON says `{old}`. \
+             If it does, change it in a migration of your own."
+        ));
+    }
+    let names = renaming.declarations.iter();
+    warnings.extend(names.filter_map(|name| pairs::warning(renaming, *name)));
     if before.errors.is_empty() {
         let steps = migrate::plan(&before.schema, &after.schema).steps;
         let losses = steps.iter().filter(|step| step.drops.is_some());
@@ -34,6 +44,15 @@ pub fn of(renaming: &Renaming, after: &Meaning) -> Vec<String> {
         warnings.extend(losses.map(|it| format!("The next migration would lose data. {it}")));
     }
     warnings
+}
+
+/// Whether what is renamed could be part of a `type`, going by the syntax alone.
+fn fits_a_type(renaming: &Renaming) -> bool {
+    let declarations = &renaming.meaning.declarations;
+    let mut parents = (renaming.declarations.iter())
+        .filter_map(|name| declarations.get(&declarations[name].parent?));
+    declarations.values().any(|it| it.kind == Kind::Type)
+        && parents.any(|it| matches!(it.kind, Kind::Type | Kind::Mixin | Kind::Enum))
 }
 
 /// Whether a value of `field` may hold the renamed field or variant, at any depth.

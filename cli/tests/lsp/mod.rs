@@ -9,6 +9,7 @@ mod navigation;
 mod protocol;
 mod rename;
 mod set_up;
+mod stored;
 mod sweep;
 
 const WORKSHOP: &str = include_str!("../../../fixtures/editor/workshop.cstack");

@@ -15,7 +15,7 @@ use super::{WORKSHOP, workshop_at};
 use crate::fixtures::schemas_in;
 use crate::project::assert_has;
 
-fn try_rename(editor: &mut Editor, marked: &str, name: &str) -> Result<String, String> {
+pub fn try_rename(editor: &mut Editor, marked: &str, name: &str) -> Result<String, String> {
     let mut params = editor.open(UNTITLED, marked);
     params["newName"] = name.into();
     let edit = editor.try_ask("textDocument/rename", params);
@@ -24,7 +24,7 @@ fn try_rename(editor: &mut Editor, marked: &str, name: &str) -> Result<String, S
 }
 
 #[track_caller]
-fn checked(text: &str) -> Schema {
+pub fn checked(text: &str) -> Schema {
     let sources = Sources::single("renamed", text);
     let compiled = compile(&sources);
     (compiled.schema)
