@@ -78,6 +78,37 @@ fn any_folder_gives_a_name_that_cargo_takes() {
     assert!(!project.path("refused").exists());
 }
 
+/// Compiles the imports from `std` and from the library, with a stand-in for that.
+#[test]
+fn the_library_may_be_named_like_an_import() {
+    let project = Project::empty();
+    project.write("library.rs", "pub fn app() {}");
+    let rustc = |arguments: String| {
+        let mut rustc = std::process::Command::new("rustc");
+        rustc.args(["--edition=2024", "--crate-type=lib", "--emit=metadata"]);
+        rustc.args(arguments.split(' '));
+        finish(rustc.current_dir(project.path("")), 0);
+    };
+    for (name, file) in [("env", "src/main.rs"), ("fs", "tests/support/mod.rs")] {
+        project.run(&format!("init {name}"), 0);
+        let source = project.read(&format!("{name}/{file}"));
+        let is_kept = |line: &&str| line.starts_with("use std::") || line.ends_with("::app;");
+        let imports: String = source.lines().filter(is_kept).collect();
+        assert_has(&imports, &format!("{name}::app;"));
+        project.write("imports.rs", imports);
+        rustc(format!("library.rs --crate-name {name}"));
+        rustc(format!("imports.rs --extern {name}=lib{name}.rmeta"));
+    }
+}
+
+#[test]
+fn its_own_queries_wait_two_seconds_for_a_connection() {
+    let project = Project::empty();
+    project.run("init --name notes", 0);
+    let limit = ".acquire_timeout(Duration::from_secs(2))";
+    assert_has(&project.read("src/lib.rs"), limit);
+}
+
 #[test]
 fn it_overwrites_nothing() {
     for (own, named) in [
