@@ -54,7 +54,7 @@ impl Db {
 
     /// Has `fetch` try `replica` first, outside transactions. It must then be given only reads.
     pub fn read_from(&mut self, replica: Option<Arc<Replica>>) {
-        self.replica = replica;
+        self.replica = replica.filter(|_| self.scope.is_none());
     }
 
     pub fn pool(&self) -> &PgPool {
