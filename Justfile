@@ -19,6 +19,7 @@ lint:
 # Format the sources
 format:
     cargo fmt --all
+    cargo fmt --manifest-path examples/benchmark/peer/Cargo.toml
     rustfmt --edition 2024 templates/dev/main.rs cli/fuzz/*.rs
 
 # Rewrite the snapshots from today's output; review the diff
@@ -37,6 +38,10 @@ fuzz-http target seconds="600":
 # Regenerate each example's checked-in crate
 examples:
     for output in examples/*/gen examples/*/client; do (cd "$output/.." && cargo run --quiet --manifest-path ../../Cargo.toml -- gen --out "${output##*/}") || exit; done
+
+# Measure `serving`, `building` and `generating`, or those named; needs wrk, pgbench and GNU time
+bench *arguments:
+    cargo run --package benchmark -- "$@"
 
 # Serve a schema with a private database
 dev schema:

@@ -11,6 +11,7 @@ mod download;
 mod fixtures;
 mod format_command;
 mod formatting;
+mod frozen;
 mod generated;
 mod harness;
 mod hosts;

@@ -1,0 +1,2 @@
+SELECT id, title, body, published, created_at, author_id FROM posts
+WHERE id = $2 AND (published OR author_id = $1)

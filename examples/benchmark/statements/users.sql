@@ -1,0 +1,1 @@
+SELECT id, email, name FROM users ORDER BY id LIMIT 20
