@@ -30,7 +30,7 @@ pub fn run(options: &Options) -> Result<()> {
     tools::build_release(&here("peer"), &["benchmark-peer"])?;
     let built = tools::build_release(&here("."), &["benchmark-ours", "benchmark-by-hand"])?;
 
-    let postgres = Server::throwaway()?;
+    let postgres = Server::temporary()?;
     let url = &postgres.create_database()?;
     for file in ["gen/schema.sql", "rows.sql"] {
         psql(url, &[&std::fs::read_to_string(here(file))?])?;

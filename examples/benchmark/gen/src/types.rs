@@ -23,9 +23,8 @@ impl From<Auth> for cratestack::CoolContext {
 }
 
 /// What the runtime is told of them.
-#[doc(hidden)]
-pub mod schema {
+pub(crate) mod schema {
     use cratestack::generated::*;
 
-    pub static CLAIMS: Composite = Composite::new(&[Field::new("id", Kind::Int)]);
+    pub(crate) static CLAIMS: Composite = Composite::new(&[Field::new("id", Kind::Int)]);
 }

@@ -227,10 +227,12 @@ impl PostSelection {
         Self(self.0.field("authorId"))
     }
 
+    /// Includes `author` with all its fields.
     pub fn include_author(self) -> Self {
         self.include_author_selected(crate::user::UserSelection::default())
     }
 
+    /// Includes what `selection` chooses of `author`.
     pub fn include_author_selected(self, selection: crate::user::UserSelection) -> Self {
         Self(self.0.include("author", cratestack::query::Selection::from(selection)))
     }

@@ -150,10 +150,12 @@ impl UserSelection {
         Self(self.0.field("name"))
     }
 
+    /// Includes `posts` with all its fields.
     pub fn include_posts(self) -> Self {
         self.include_posts_selected(crate::post::PostSelection::default())
     }
 
+    /// Includes what `selection` chooses of `posts`.
     pub fn include_posts_selected(self, selection: crate::post::PostSelection) -> Self {
         Self(self.0.include("posts", cratestack::query::Selection::from(selection)))
     }
