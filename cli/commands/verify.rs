@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use cratestack_gen::dev::Home;
-use cratestack_gen::verify::{self, Depth, Options, Progress};
+use cratestack_gen::verify::{self, Depth, Options, Progress, Report};
 use miette::{IntoDiagnostic, miette};
 
 use super::dev::stop_signal;
@@ -19,7 +19,7 @@ static STOP: AtomicBool = AtomicBool::new(false);
 pub struct Args {
     #[command(flatten)]
     schema: SchemaArg,
-    /// Where your running app has its routes [default: serve the schema on a throwaway database]
+    /// Where your running app has its routes, without the api_version [default: serve the schema on a throwaway database]
     #[arg(long, value_name = "URL")]
     url: Option<String>,
     /// A JSON file of callers, each with their claims and the headers that sign them in
@@ -78,27 +78,40 @@ pub fn run(args: Args) -> Outcome {
     let report = match &args.url {
         Some(url) => {
             let identities = args.identities.as_deref();
-            verify::running_app(&schema, url, identities, args.stateful, &options)?
+            verify::running_app(&schema, url, identities, args.stateful, &options)
         }
         None => {
             terminal::say("building the server");
             let target = Home::beside(&args.schema.path()?)?.target()?;
-            verify::own_server(&schema, &target, &options)?
+            verify::own_server(&schema, &target, &options)
         }
     };
     meter.clear();
-    match args.format {
-        Format::Text => terminal::print(&report.text(terminal::stdout_has_colour()))?,
-        Format::Json => terminal::print_json(&report)?,
-        Format::Junit => terminal::print(&report.junit())?,
+    // A program that reads the report needs one even now.
+    if report.is_err() && !matches!(args.format, Format::Text) {
+        print(&Report::unstarted(&schema, &options), args.format)?;
     }
+    let report = report?;
+    print(&report, args.format)?;
     match report.stopped {
         _ if report.failed > 0 => Err(Failure::Finding),
         Some(reason) => Err(miette!("the run stopped early: {reason}").into()),
         None if report.passed == 0 => {
             Err(miette!("nothing was tested: every route was skipped").into())
         }
+        None if report.lacked_rows => {
+            let help = "add rows that some identity can list, or give --stateful to have some made";
+            Err(miette!(help = help, "no rule was tested on a row: none was seen").into())
+        }
         None => Ok(()),
+    }
+}
+
+fn print(report: &Report, format: Format) -> Outcome {
+    match format {
+        Format::Text => terminal::print(&report.text(terminal::stdout_has_colour())),
+        Format::Json => terminal::print_json(report),
+        Format::Junit => terminal::print(&report.junit()),
     }
 }
 

@@ -7,11 +7,14 @@ use reqwest::header::{HeaderMap, HeaderName, HeaderValue};
 use serde_json::Value as Json;
 
 use super::wire::{self, Codec, Form};
+use crate::diagnostic::nearest;
 use crate::ir::Schema;
 use crate::logic::{Record, Value};
+use crate::source;
 
 /// Shorter values, such as a user's number, are also found in replies by chance.
 const SHORTEST_SECRET: usize = 6;
+const FORM: &str = r#"write it as {"ann": {"claims": {"id": 1}, "headers": {"authorization": "Bearer ${ANN_TOKEN}"}}}"#;
 
 #[derive(Clone)]
 pub struct Caller {
@@ -37,7 +40,7 @@ impl Caller {
         let members = fields.map(|fields| wire::encode_members(schema, fields, &claims, |_| true));
         let mut members = members.unwrap_or_default();
         members.retain(|_, value| !value.is_null());
-        let name = Json::Object(members).to_string().replace('\x7f', "\\u007f");
+        let name = header_text(&Json::Object(members));
         let value = HeaderValue::from_bytes(name.as_bytes()).expect("JSON escapes controls");
         Self {
             name,
@@ -64,34 +67,59 @@ impl Caller {
     }
 }
 
+/// What is wrong with an identity.
+struct Problem {
+    /// Goes on from its name.
+    text: String,
+    help: String,
+}
+
+impl Problem {
+    fn new(text: impl Into<String>, help: impl Into<String>) -> Self {
+        Self {
+            text: text.into(),
+            help: help.into(),
+        }
+    }
+}
+
+impl From<&str> for Problem {
+    fn from(text: &str) -> Self {
+        Self::new(text, FORM)
+    }
+}
+
 /// Reads a file of identities. No error quotes a header's value.
 pub fn load(schema: &Schema, path: &Path) -> Result<Vec<Caller>> {
-    let help = r#"write it as {"ann": {"claims": {"id": 1}, "headers": {"authorization": "Bearer ${ANN_TOKEN}"}}}"#;
-    let wrong = |problem: String| miette!(help = help, "{}: {problem}", path.display());
+    let wrong = |problem: String| miette!(help = FORM, "{}: {problem}", path.display());
     let bytes =
         std::fs::read(path).map_err(|it| miette!("cannot read {}: {it}", path.display()))?;
-    let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-    let identities = match serde_json::from_slice(text) {
+    let decoded = source::decode(&bytes).map_err(|it| miette!("{}: {it}", path.display()))?;
+    let identities = match serde_json::from_str(&decoded.text) {
         Ok(Json::Object(identities)) if !identities.is_empty() => identities,
         Ok(_) => return Err(wrong("it must map names to identities".to_owned())),
         Err(error) => return Err(wrong(format!("it is not JSON: {error}"))),
     };
     let each = identities.iter().map(|(name, entry)| {
-        identity(schema, name, entry).map_err(|problem| wrong(format!("{name:?} {problem}")))
+        identity(schema, name, entry).map_err(|Problem { text, help }| {
+            miette!(help = help, "{}: {name:?} {text}", path.display())
+        })
     });
     each.collect()
 }
 
-fn identity(schema: &Schema, name: &str, entry: &Json) -> Result<Caller, String> {
+fn identity(schema: &Schema, name: &str, entry: &Json) -> Result<Caller, Problem> {
     let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "-_".contains(letter);
     if !name.starts_with(|it: char| it.is_ascii_alphabetic()) || !name.chars().all(is_plain) {
-        return Err("must be named with a letter, and then letters, digits, - and _".to_owned());
+        return Err(Problem::new(
+            "cannot be part of the name of a shell variable",
+            "name it with an ASCII letter, and then ASCII letters, digits, - and _",
+        ));
     }
     let mut members = entry.as_object().into_iter().flat_map(|it| it.keys());
     if let Some(stranger) = members.find(|it| !["claims", "headers"].contains(&it.as_str())) {
-        return Err(format!(
-            "has {stranger:?}, which is neither `claims` nor `headers`"
-        ));
+        let text = format!("has {stranger:?}, which is neither `claims` nor `headers`");
+        return Err(Problem::new(text, FORM));
     }
     let mut headers = HeaderMap::new();
     for (name, value) in entry["headers"]
@@ -99,18 +127,30 @@ fn identity(schema: &Schema, name: &str, entry: &Json) -> Result<Caller, String>
         .ok_or("needs a map of `headers`")?
     {
         let header = HeaderName::try_from(name).map_err(|_| "has a header with an invalid name")?;
-        let text = value
-            .as_str()
-            .ok_or(format!("has a header `{header}` that is not text"))?;
-        let mut value = HeaderValue::from_bytes(expanded(text)?.as_bytes())
-            .map_err(|_| format!("has a control character in the header `{header}`"))?;
+        let mut value = value.clone();
+        expand_all(&mut value)?;
+        let text = match value {
+            Json::String(text) => text,
+            Json::Object(_) => header_text(&value),
+            _ => {
+                let text = format!("has a header `{header}` that is neither text nor an object");
+                return Err(Problem::new(text, "put its value in quotes"));
+            }
+        };
+        let mut value = HeaderValue::from_bytes(text.as_bytes()).map_err(|_| {
+            let text = format!("has a control character in the header `{header}`");
+            Problem::new(
+                text,
+                "look for a line end in it, or in a variable that it names",
+            )
+        })?;
         value.set_sensitive(true);
         headers.append(header, value);
     }
     let claims = match entry.get("claims") {
         Some(Json::Null) => None,
         Some(Json::Object(claims)) => Some(checked(schema, claims)?),
-        _ => return Err("needs a map of `claims`, or null if it is anonymous".to_owned()),
+        _ => return Err("needs a map of `claims`, or null if it is anonymous".into()),
     };
     Ok(Caller {
         name: name.to_owned(),
@@ -119,13 +159,15 @@ fn identity(schema: &Schema, name: &str, entry: &Json) -> Result<Caller, String>
     })
 }
 
-fn checked(schema: &Schema, claims: &serde_json::Map<String, Json>) -> Result<Record, String> {
+fn checked(schema: &Schema, claims: &serde_json::Map<String, Json>) -> Result<Record, Problem> {
     let none = wire::Fields::new();
     let fields = schema.auth.as_ref().map_or(&none, |auth| &auth.fields);
     if let Some(stranger) = claims.keys().find(|name| !fields.contains_key(*name)) {
-        return Err(format!(
-            "has a claim {stranger:?}, which the `auth` block does not declare"
-        ));
+        let text = format!("has a claim {stranger:?}, which the `auth` block does not declare");
+        return Err(match nearest(stranger, fields.keys().map(String::as_str)) {
+            Some(name) => Problem::new(text, format!("did you mean `{name}`?")),
+            None => Problem::new(text, "leave it out: no rule can read it"),
+        });
     }
     let tree = Codec::Json.read(&Codec::Json.write(&claims.clone().into()));
     wire::record(
@@ -134,10 +176,30 @@ fn checked(schema: &Schema, claims: &serde_json::Map<String, Json>) -> Result<Re
         &tree.unwrap_or(wire::Tree::Null),
         Form::Loose,
     )
+    .map_err(|text| {
+        Problem::new(
+            text,
+            "give each claim the type that it has in the `auth` block",
+        )
+    })
+}
+
+/// JSON leaves one control character as it is, which a header cannot hold.
+fn header_text(value: &Json) -> String {
+    value.to_string().replace('\x7f', "\\u007f")
+}
+
+fn expand_all(value: &mut Json) -> Result<(), Problem> {
+    match value {
+        Json::String(text) => expanded(text).map(|whole| *text = whole),
+        Json::Array(items) => items.iter_mut().try_for_each(expand_all),
+        Json::Object(members) => members.values_mut().try_for_each(expand_all),
+        _ => Ok(()),
+    }
 }
 
 /// With each `${NAME}` replaced by that environment variable.
-fn expanded(mut text: &str) -> Result<String, String> {
+fn expanded(mut text: &str) -> Result<String, Problem> {
     let mut whole = String::new();
     while let Some((before, rest)) = text.split_once("${") {
         let is_plain = |it: char| it.is_ascii_alphanumeric() || it == '_';
@@ -147,9 +209,10 @@ fn expanded(mut text: &str) -> Result<String, String> {
         let (name, after) = variable.ok_or("has a `${` in a header that starts no `${NAME}`")?;
         let value = std::env::var(name).ok().filter(|value| !value.is_empty());
         whole += before;
-        whole += &value.ok_or(format!(
-            "needs the environment variable {name}, which is not set"
-        ))?;
+        whole += &value.ok_or_else(|| {
+            let text = format!("needs the environment variable {name}, which is not set");
+            Problem::new(text, "export it, with a value that is not empty")
+        })?;
         text = after;
     }
     Ok(whole + text)

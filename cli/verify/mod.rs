@@ -123,11 +123,6 @@ pub fn running_app(
         notes.push("only the anonymous caller was tried; give others with --identities".to_owned());
     }
     session.world = Rc::new(session.observe_all()?);
-    if !may_write && session.world.tables.values().all(Vec::is_empty) && !schema.models.is_empty() {
-        notes.push(
-            "no row was seen, so no rule was tried on one; add rows, or --stateful".to_owned(),
-        );
-    }
     (options.on_start)();
     let mut report = Runner::new(session, options).run(notes, may_write);
     report.sanitize(&secrets);

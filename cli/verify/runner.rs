@@ -12,6 +12,7 @@ use super::session::{Exchange, Session};
 use super::step::{self, Step};
 use super::{Options, Progress, coverage, shrink};
 use crate::ir::Operation;
+use crate::logic::Value;
 
 /// How many requests are made up to find one that suits an aim.
 const CANDIDATES: usize = 16;
@@ -27,6 +28,7 @@ pub struct Runner<'a> {
     seen: HashMap<(usize, String), usize>,
     /// The features of its route that the present sequence has tried.
     covered: HashSet<String>,
+    has_seen_a_row: bool,
 }
 
 impl<'a> Runner<'a> {
@@ -34,6 +36,7 @@ impl<'a> Runner<'a> {
         Self {
             maker: Maker::new(session.schema, options.seed, session.is_sandbox),
             tallies: session.routes.iter().map(|_| Tally::default()).collect(),
+            has_seen_a_row: session.is_sandbox || session.knows_a_row(),
             session,
             options,
             seen: HashMap::new(),
@@ -81,6 +84,12 @@ impl<'a> Runner<'a> {
                 "rows that were made, and that no identity could delete: {count}"
             ));
         }
+        notes.extend(self.doubt_about_claims());
+        let has_rows = |index: &usize| step::path_model(&routes[*index]).is_some();
+        let lacked_rows = !self.has_seen_a_row && round.iter().any(has_rows);
+        if lacked_rows {
+            notes.push("no row was seen, so no rule was tried on one".to_owned());
+        }
         let reason = |index: usize| match routes[index].operation {
             _ if !is_due(&index) => "it writes, and --stateful is not given".to_owned(),
             _ if self.tallies[index].was_limited => "its rate limit was reached".to_owned(),
@@ -89,7 +98,26 @@ impl<'a> Runner<'a> {
         };
         let outcomes = (routes.iter().zip(&self.tallies).enumerate())
             .map(|(index, (route, tally))| tally.outcome(route, || reason(index)));
-        Report::new(self.options, outcomes.collect(), notes, stopped.clone())
+        Report {
+            lacked_rows,
+            ..Report::new(self.options, outcomes.collect(), notes, stopped.clone())
+        }
+    }
+
+    /// Wrong claims in the file of identities look like holes in the app, but only for that caller.
+    fn doubt_about_claims(&self) -> Option<String> {
+        let failures = || self.tallies.iter().filter_map(|it| it.failure.as_ref());
+        let is_about_rules = |check| matches!(check, Check::Leak | Check::Access | Check::Status);
+        let name = &failures().find(|it| is_about_rules(it.check))?.caller;
+        if self.session.is_sandbox || failures().any(|it| it.caller != *name) {
+            return None;
+        }
+        let mut callers = self.session.callers.iter();
+        let caller = callers.find(|it| it.name == *name && !it.headers.is_empty())?;
+        let claims = caller.claims.clone().map_or(Value::Null, Value::Record);
+        Some(format!(
+            "only `{name}` met failures; check that its claims, {claims}, are all that the app makes of its headers"
+        ))
     }
 
     /// Why no request could be made for a route.
@@ -137,6 +165,7 @@ impl<'a> Runner<'a> {
                 let Some(exchange) = self.session.execute(&step)? else {
                     break;
                 };
+                self.has_seen_a_row |= self.session.knows_a_row();
                 let is_first = self.tallies[step.route].count(&exchange);
                 let is_faulty = exchange.fault.is_some();
                 next = follow_up(&self.session, &self.maker, &exchange);

@@ -51,9 +51,11 @@ pub fn failure<'a>(
     shrinker.drop_rows();
     shrinker.drop_steps();
     let Fault { check, message } = shrinker.fault().clone();
+    let caller = shrinker.history[shrinker.history.len() - 1].step.caller;
     shrinker.history.extend(shrinker.evidence.take());
     Failure {
         check,
+        caller: shrinker.session.callers[caller].name.clone(),
         message,
         commands: script(shrinker.session, &shrinker.planted, &shrinker.history),
     }

@@ -189,7 +189,7 @@ pub fn record(schema: &Schema, fields: &Fields, tree: &Tree, form: Form) -> Resu
         let value = match member(tree, name) {
             Some(tree) => decode(schema, &field.ty, tree, form)
                 .map(Some)
-                .map_err(|fault| format!("has a `{name}` that {fault}"))?,
+                .map_err(|fault| format!("has a member `{name}` that {fault}"))?,
             None if !is_reply => constant_default(schema, field),
             None if field.is_sent() && !field.custom && field.read.is_none() => {
                 return Err(format!("lacks `{name}`"));

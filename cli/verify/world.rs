@@ -111,9 +111,15 @@ pub fn incoming<'a>(
 
 /// As in `Post 7`.
 pub fn name_of(model: &Model, row: &Record) -> String {
-    match key_of(model, row).as_deref() {
-        Some([only]) => format!("{} {only}", model.name),
-        Some(parts) => format!("{} {}", model.name, Value::List(parts.to_vec())),
+    match key_of(model, row) {
+        Some(key) => name_by_key(&model.name, &key),
         None => format!("a row of {}", model.name),
+    }
+}
+
+pub fn name_by_key(model: &str, key: &[Value]) -> String {
+    match key {
+        [only] => format!("{model} {only}"),
+        parts => format!("{model} {}", Value::List(parts.to_vec())),
     }
 }

@@ -7,7 +7,7 @@
     {%- for route in report.routes %}
     <testcase classname="routes" name="{{ route.name() }}">
       {%- if let Some(failure) = route.failure %}
-      <failure type="{{ failure.check.name() }}" message="{{ failure.message }}">{{ failure.commands.join("\n") }}</failure>
+      <failure type="{{ failure.check.name() }}" message="as {{ failure.caller }}: {{ failure.message }}">{{ failure.commands.join("\n") }}</failure>
       {%- else if let Some(reason) = route.reason %}
       <skipped message="{{ reason }}"/>
       {%- else %}

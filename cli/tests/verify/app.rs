@@ -19,6 +19,16 @@ pub const CALLERS: [(&str, &str, &str); 3] = [
     ("LEE", "s3cret-of-lee", LEAD),
 ];
 
+pub fn identities_in_manual(index: usize) -> &'static str {
+    let mut examples = include_str!("../../../docs/verifying.md").split("```json");
+    examples
+        .nth(index + 1)
+        .unwrap()
+        .split("```")
+        .next()
+        .unwrap()
+}
+
 #[derive(Clone, Default)]
 pub struct Message {
     /// The first line, without the version: `GET /api/tickets`, or `200 OK`.
@@ -173,17 +183,7 @@ impl App {
     ) -> Self {
         let (project, database) = (Project::empty(), test_database());
         project.write("app.cstack", DESK);
-        let manual = include_str!("../../../docs/verifying.md");
-        project.write(
-            "callers.json",
-            manual
-                .split("```json")
-                .nth(1)
-                .unwrap()
-                .split("```")
-                .next()
-                .unwrap(),
-        );
+        project.write("callers.json", identities_in_manual(0));
         let arguments = format!("dev --port 0 --database-url {database}");
         let mut server = Running::start(&mut project.command(&arguments));
         let origin = Origin(

@@ -141,9 +141,11 @@ fn a_breached_ensures_is_found_and_reported_in_each_format() {
     );
     let text = app.verify("", 1).stdout;
     assert_has(&text, "FAILED  POST   /$procs/estimate");
+    assert_has(&text, "fails (contract) as ");
+    assert!(!text.contains("check that its claims"), "{text}");
     assert_has(
         &text,
-        "fails (contract): the result breaks `@ensures(result >= hours)`\n\n  curl ",
+        ": the result breaks `@ensures(result >= hours)`\n\n  curl ",
     );
 
     app.project
@@ -156,9 +158,10 @@ fn a_breached_ensures_is_found_and_reported_in_each_format() {
             .current_dir(app.project.path("")),
         0,
     );
+    assert_has(&parsed.stdout, "23 23 10 as ");
     assert_has(
         &parsed.stdout,
-        "23 23 10 the result breaks `@ensures(result >= hours)` curl -sS -X POST 'http",
+        ": the result breaks `@ensures(result >= hours)` curl -sS -X POST 'http",
     );
 }
 

@@ -8,13 +8,28 @@ use cratestack_gen::postgres::test_database;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
-use super::app::{App, Message};
+use super::app::{App, DESK, Message, identities_in_manual};
 use super::{ROWS, route};
 use crate::harness::{eventually, query};
 use crate::project::{Project, Running, assert_has, finish};
 
 const EVERYTHING: &str =
     "SELECT t::text FROM tickets t UNION SELECT n::text FROM notes n ORDER BY 1";
+
+const TOOLS: &str = r#"
+model Tool {
+  id       Uuid   @id
+  needs    Tool[] @relation("need")
+  neededBy Tool[] @relation("need")
+
+  @@allow("all", auth() != null)
+}
+
+procedure quote(toolId: Uuid): Int
+  @allow(auth() != null)
+  @authorize(Tool, read, toolId)
+  @http(GET, "/quotes/{toolId}")
+"#;
 
 fn honest() -> App {
     let app = App::new(|request, origin| origin.send(request));
@@ -37,6 +52,7 @@ fn it_only_reads_and_says_what_it_could_not_decide() {
                 || line.contains("/$procs/estimate"),
             "{line}"
         );
+        assert!(!line.contains("/$procs/estimate?limit"), "{line}");
     }
     let text = app
         .verify(&format!("--database-url {}", app.database), 0)
@@ -55,31 +71,71 @@ fn it_writes_only_its_own_rows_and_deletes_them() {
 }
 
 #[test]
-fn keys_that_callers_choose_raise_no_alarm() {
-    // A key of a deleted row comes up again, also in a batch that creates and changes the row.
-    let project = Project::empty();
+fn chosen_keys_and_large_tables_raise_no_alarm() {
+    let (project, database) = (Project::empty(), test_database());
     let rules =
         "@@allow(\"all\", auth() != null)\n @@deny(\"delete\", id == 7 && name == \"kept\")";
-    project.write(
-        "app.cstack",
-        format!("auth Me {{\n id Int\n}}\nmodel Tag {{\n id Int @id\n name String?\n {rules}\n}}"),
-    );
-    project.write(
-        "callers.json",
-        r#"{"ann": {"claims": {"id": 1}, "headers": {"x-dev-auth": "{\"id\": 1}"}}}"#,
-    );
-    let mut dev = Running::start(
-        &mut project.command(&format!("dev --port 0 --database-url {}", test_database())),
-    );
+    let auth = "auth Me {\n id Int\n}\n";
+    let tags = format!("model Tag {{\n id Int @id\n name String?\n {rules}\n}}\n");
+    project.write("app.cstack", [auth, &tags, TOOLS].concat());
+    project.write("parts/tags.cstack", [auth, &tags].concat());
+    project.write("parts/tools.cstack", [auth, TOOLS].concat());
+    project.write("callers.json", identities_in_manual(1));
+    let mut dev =
+        Running::start(&mut project.command(&format!("dev --port 0 --database-url {database}")));
     let url = format!(
         "http://127.0.0.1:{}/api",
         dev.wait_for("listening on http://127.0.0.1:")
     );
-    let done = project.run(
-        &format!("verify --url {url} --identities callers.json --stateful --seed 1"),
-        0,
+    let verify = |arguments: &str| {
+        let start = format!("verify --url {url} --identities callers.json --stateful --seed 1");
+        project.run(&format!("{start} {arguments}"), 0).stdout
+    };
+    // A key of a deleted row comes up again, also in a batch that creates and changes the row.
+    assert_has(
+        &verify("--schema parts/tags.cstack"),
+        "9 passed, 0 failed, 0 skipped",
     );
-    assert_has(&done.stdout, "9 passed, 0 failed, 0 skipped");
+
+    // These fill all that is read of the table, so the run's own rows are out of sight.
+    let rows = "INSERT INTO tools (id) SELECT ('ffffffff-ffff-4fff-8fff-' || lpad(n::text, 12, '0'))::uuid \
+        FROM generate_series(1, 250) n";
+    query(&database, rows);
+    let text = verify(&format!(
+        "--schema parts/tools.cstack --depth quick --database-url {database}"
+    ));
+    assert_has(&text, " passed, 0 failed, 0 skipped");
+}
+
+#[test]
+fn a_run_without_rows_does_not_pass() {
+    let app = App::new(|request, origin| origin.send(request));
+    let done = app.verify("", 2);
+    assert_has(&done.stdout, "note: no row was seen");
+    assert_has(&done.stderr, "no rule was tested on a row");
+    assert!(
+        !app.verify("--stateful", 0)
+            .stdout
+            .contains("no row was seen")
+    );
+}
+
+#[test]
+fn wrong_claims_are_traced_to_their_identity() {
+    let app = honest();
+    let callers = identities_in_manual(0).replace(r#", "role": "lead""#, "");
+    // As PowerShell saves it.
+    let units = "\u{feff}".encode_utf16().chain(callers.encode_utf16());
+    app.project.write(
+        "callers.json",
+        units.flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+    );
+    let text = app.verify("", 1).stdout;
+    assert_has(&text, "GET /tickets fails (leak) as lee: ");
+    assert_has(
+        &text,
+        "note: only `lee` met failures; check that its claims, ",
+    );
 }
 
 #[test]
@@ -158,6 +214,15 @@ fn a_wrong_call_is_named_without_its_secrets() {
     let app = honest();
     let run = |url: &str| app.project.run(&format!("verify --url {url}"), 2).stderr;
     assert_has(&run(app.url.trim_end_matches("/api")), "routes are mounted");
+    let of_list = run(&format!("{}/tickets", app.url));
+    assert_has(&of_list, "leave `/tickets` out of --url");
+    let versioned = format!("conventions {{\n api_version = \"v2\"\n}}\n{DESK}");
+    app.project.write("other/app.cstack", versioned);
+    let of_version = run(&format!("{}/v2 --schema other", app.url));
+    assert_has(&of_version, "leave `/v2` out of --url");
+    let unreached = format!("verify --url {}/nowhere --format junit", app.url);
+    let junit = app.project.run(&unreached, 2).stdout;
+    assert_has(&junit, r#"tests="23" failures="0" errors="0" skipped="23""#);
     assert_has(&run("127.0.0.1"), "must be an http or https URL");
     assert!(!run(&app.url.replace("//", "//ann:s3cret@")).contains("s3cret"));
     for (entry, problem) in [
@@ -172,6 +237,18 @@ fn a_wrong_call_is_named_without_its_secrets() {
         (
             r#"{"claims": {"id": "1"}, "headers": {}}"#,
             "`id` that is not of the type Int",
+        ),
+        (
+            r#"{"claims": {"Role": "a"}, "headers": {}}"#,
+            "did you mean `role`?",
+        ),
+        (
+            r#"{"claims": {}, "headers": {"a": ["s3cret"]}}"#,
+            "neither text nor an object",
+        ),
+        (
+            r#"{"claims": {}, "headers": {"a": {"b": ["${NOT_SET}"]}}}"#,
+            "export it",
         ),
         (r#"{"headers": {"a": "s3cret"}}"#, "needs a map of `claims`"),
         (

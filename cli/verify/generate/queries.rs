@@ -43,9 +43,12 @@ fn is_single(field: &Field) -> bool {
 impl Maker<'_> {
     /// All that a list has, as far as one page goes. A host may have set other limits than the schema's.
     pub fn plain_query(&self, route: &Route) -> Query {
-        let is_list = !matches!(
+        let is_list = matches!(
             route.operation,
-            Operation::Detail(_) | Operation::Aggregate(_)
+            Operation::List(_)
+                | Operation::Search(_)
+                | Operation::ListRelated(..)
+                | Operation::Signal(..)
         );
         let limit = PAGE.min(self.schema.conventions.max_limit) as usize;
         Query {

@@ -4,7 +4,7 @@ use super::{Verdict, fault};
 use crate::ir::{Model, Schema};
 use crate::logic::Record;
 use crate::verify::report::Check;
-use crate::verify::world::{Key, World, difference, key_of, name_of};
+use crate::verify::world::{Key, World, difference, key_of, name_by_key, name_of};
 
 /// Only the rows that `counts` picks are compared: others may have other writers. It is given
 /// `None` for a new row whose key was not shown.
@@ -53,20 +53,24 @@ pub fn compare(
             pairs.retain(|pair| {
                 (join.sides.iter().zip(pair)).all(|(side, key)| {
                     let model = &schema.models[&side.model];
-                    counts(model, Some(key)) && world.find(model, key).is_some()
+                    // Of a large table, `found` may lack rows that are there.
+                    counts(model, Some(key)) && expected.find(model, key).is_some()
                 })
             });
-            pairs.sort();
             world.complete.contains(name).then_some(pairs)
         };
-        if pairs(expected)
-            .zip(pairs(found))
-            .is_some_and(|(expected, found)| expected != found)
-        {
-            let [first, second] = join.sides.each_ref().map(|side| &side.model);
-            return wrong(format!(
-                "the wrong pairs of {first} and {second} are linked"
-            ));
+        let Some((due, stored)) = pairs(expected).zip(pairs(found)) else {
+            continue;
+        };
+        for (some, others, problem) in [
+            (&due, &stored, "are not linked"),
+            (&stored, &due, "are linked, and should not be"),
+        ] {
+            if let Some(pair) = some.iter().find(|pair| !others.contains(pair)) {
+                let [first, second] =
+                    [0, 1].map(|side| name_by_key(&join.sides[side].model, &pair[side]));
+                return wrong(format!("{first} and {second} {problem}"));
+            }
         }
     }
     Ok(())

@@ -11,7 +11,7 @@ use super::callers::Secrets;
 use super::session::Exchange;
 use super::{Depth, Options};
 use crate::emit::markdown::visible;
-use crate::ir::Route;
+use crate::ir::{Route, Schema};
 pub use script::script;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -40,6 +40,8 @@ impl Check {
 #[derive(Clone, Debug, Serialize)]
 pub struct Failure {
     pub check: Check,
+    /// The name of an identity, or the claims of a caller who was made up.
+    pub caller: String,
     pub message: String,
     /// Lines for a POSIX shell.
     pub commands: Vec<String>,
@@ -79,6 +81,9 @@ pub struct Report {
     pub stopped: Option<String>,
     pub notes: Vec<String>,
     pub routes: Vec<RouteReport>,
+    /// Whether routes of models were tried without a single row. A note says so.
+    #[serde(skip)]
+    pub lacked_rows: bool,
 }
 
 /// What has been seen of one route.
@@ -209,14 +214,32 @@ impl Report {
             stopped,
             notes,
             routes,
+            lacked_rows: false,
         }
+    }
+
+    /// Of a run that ended before its first sequence.
+    pub fn unstarted(schema: &Schema, options: &Options) -> Self {
+        let skipped =
+            |route| Tally::default().outcome(route, || "the run stopped early".to_owned());
+        let (routes, reason) = (schema.routes(), "it could not start".to_owned());
+        Self::new(
+            options,
+            routes.iter().map(skipped).collect(),
+            Vec::new(),
+            Some(reason),
+        )
     }
 
     /// Takes the secrets out of all that a server had a say in, and what would upset a terminal or XML.
     pub(super) fn sanitize(&mut self, secrets: &Secrets) {
         let of_routes = self.routes.iter_mut().flat_map(|route| {
             let failure = route.failure.iter_mut();
-            let failure = failure.flat_map(|it| it.commands.iter_mut().chain([&mut it.message]));
+            let failure = failure.flat_map(|it| {
+                it.commands
+                    .iter_mut()
+                    .chain([&mut it.message, &mut it.caller])
+            });
             route.notes.iter_mut().chain(failure)
         });
         for text in of_routes.chain(&mut self.notes).chain(&mut self.stopped) {

@@ -95,6 +95,10 @@ impl<'a> Session<'a> {
         self.made_of(model).any(|made| made == key)
     }
 
+    pub fn knows_a_row(&self) -> bool {
+        (self.schema.models.values()).any(|model| self.world.live(model).next().is_some())
+    }
+
     pub fn oracle<'o>(&'o self, caller: &'o Caller) -> Oracle<'o> {
         self.oracle_since(caller, SystemTime::now().into())
     }

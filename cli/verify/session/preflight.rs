@@ -4,7 +4,7 @@
 use miette::{Result, miette};
 
 use super::Session;
-use crate::ir::Operation;
+use crate::ir::{Operation, Route};
 use crate::verify::callers::Caller;
 use crate::verify::client::Reply;
 use crate::verify::request::Request;
@@ -59,6 +59,17 @@ pub fn preflight(session: &mut Session) -> Result<Option<String>> {
         }
     }
     let base = &session.client.base;
+    let astray = |target: &str, status: u16| {
+        let help = match surplus(base, &session.routes) {
+            _ if (300..400).contains(&status) => "redirects are not followed: give the URL that it leads to".to_owned(),
+            Some(end) => format!("leave `{end}` out of --url: it is part of the routes' own paths"),
+            None => "give the URL at which this schema's routes are mounted, such as http://localhost:3000/api".to_owned(),
+        };
+        miette!(
+            help = help,
+            "{base}{target} answers {status}, and not as this schema's API"
+        )
+    };
     let refused = |caller: &Caller, status| {
         let help = match caller.claims {
             Some(_) => "check its headers in --identities; a COSE envelope is not supported",
@@ -72,18 +83,15 @@ pub fn preflight(session: &mut Session) -> Result<Option<String>> {
     };
     let Some(probe) = found else {
         let (target, status) = last.map_or(("", 406), |(probe, status)| (&probe.target, status));
-        let help = match status {
-            401 | 403 => return Err(refused(first, status)),
-            300..=399 => "redirects are not followed: give the URL that it leads to",
-            _ => {
-                "give the URL at which this schema's routes are mounted, such as http://localhost:3000/api"
-            }
-        };
-        return Err(miette!(
-            help = help,
-            "{base}{target} answers {status}, and not as this schema's API"
-        ));
+        return Err(match status {
+            401 | 403 => refused(first, status),
+            _ => astray(target, status),
+        });
     };
+    // Below a list's path, the probe is taken for the key of a row.
+    if surplus(base, &session.routes).is_some() && send(first, probe, codecs[0])?.status == 400 {
+        return Err(astray(&probe.target, 400));
+    }
     let refusal = |caller| {
         let status = send(caller, probe, codecs[0])?.status;
         Ok::<_, miette::Report>(Some(status).filter(|it| matches!(it, 400 | 401 | 403)))
@@ -107,4 +115,14 @@ pub fn preflight(session: &mut Session) -> Result<Option<String>> {
     }
     session.codecs = codecs;
     Ok(note)
+}
+
+/// The end of `base` that some route starts with, such as `/v2` or `/pets`.
+fn surplus<'a>(base: &'a str, routes: &[Route]) -> Option<&'a str> {
+    // The first two slashes are the scheme's.
+    let mut ends = base.match_indices('/').skip(2).map(|(at, _)| &base[at..]);
+    ends.find(|end| {
+        let mut rests = routes.iter().filter_map(|it| it.path.strip_prefix(end));
+        rests.any(|rest| rest.is_empty() || rest.starts_with('/'))
+    })
 }
