@@ -1,10 +1,10 @@
-//! What the database's constraints say of the places that a goal reads.
+//! What arithmetic and the database's constraints say of the places that a goal reads.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use super::lower::Lowering;
-use super::place::Place;
-use crate::ir::{Base, Literal, Path, Root, Validation};
+use super::place::{Place, PlaceId};
+use crate::ir::{Arithmetic, Base, Literal, Path, Root, Validation};
 use crate::logic::{Value, Version};
 
 impl Lowering<'_> {
@@ -48,6 +48,43 @@ impl Lowering<'_> {
                 (frame.row, frame.context) = (row, context);
                 let passes = self.is(check, true, true, &frame);
                 let axiom = self.formulas.any([!context, passes]);
+                self.axioms.push(axiom);
+            }
+        }
+    }
+
+    /// `x - 1`, `x` and `x + 10` are in that order, whatever `x` is.
+    pub fn assume_offsets(&mut self) {
+        let zero = Value::integer(0);
+        let number = |id| {
+            self.places
+                .constant(id)
+                .filter(|it| matches!(it, Value::Number(_)))
+        };
+        let mut by_base = BTreeMap::<PlaceId, Vec<(Value, PlaceId)>>::new();
+        for (id, place) in self.places.known.keys().enumerate() {
+            let Place::Arithmetic(left, operator, right) = *place else {
+                continue;
+            };
+            let (base, offset) = match (number(left), operator, number(right)) {
+                (Some(offset), Arithmetic::Add, _) => (right, offset.clone()),
+                (_, Arithmetic::Add | Arithmetic::Subtract, Some(by)) => {
+                    (left, zero.combine(operator, by))
+                }
+                _ => continue,
+            };
+            let row = by_base
+                .entry(base)
+                .or_insert_with(|| vec![(zero.clone(), base)]);
+            row.push((offset, id));
+        }
+        for mut row in by_base.into_values() {
+            row.sort();
+            for ((low, lower), (high, higher)) in row.iter().zip(&row[1..]) {
+                let axiom = match low == high {
+                    true => self.equal(*lower, *higher),
+                    false => self.less(*lower, *higher),
+                };
                 self.axioms.push(axiom);
             }
         }

@@ -99,6 +99,7 @@ impl<'a> Lowering<'a> {
         }
         this.assume_checks();
         this.assume_domains();
+        this.assume_offsets();
         let axioms = std::mem::take(&mut this.axioms);
         let whole = this.formulas.all(axioms.into_iter().chain([formula]));
         (this.conditions <= effort.conditions).then_some((this, whole))

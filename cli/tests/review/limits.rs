@@ -260,3 +260,26 @@ fn signals_events_retries_and_references_can_break() {
         ],
     );
 }
+
+#[test]
+fn a_bound_that_moves_by_a_constant_is_weaker_or_stronger_and_not_both() {
+    let with = |bound: &str| {
+        format!(
+            "model Pet {{\n id Int @id\n budget Decimal\n visits Visit[]\n @@allow(\"all\", auth() != null)\n}}
+            model Visit {{\n id Int @id\n fee Decimal\n petId Int
+              pet Pet @relation(fields: [petId], references: [id])\n}}
+            auth Me {{\n id Int\n}}
+            invariant affordable on Pet: sum(visits.fee) <= {bound}"
+        )
+    };
+    let rising = ["budget - 1", "budget", "0.5 + budget", "budget + 10"];
+    for (low, tight) in rising.iter().enumerate() {
+        for loose in &rising[low + 1..] {
+            for (old, new, counts) in [(tight, loose, [1, 0]), (loose, tight, [0, 1])] {
+                let report = super::compare(&with(old), &with(new));
+                let found = [Widening, Breaking].map(|kind| report.count(kind));
+                assert_eq!(found, counts, "{old} to {new}: {}", report.text(false));
+            }
+        }
+    }
+}
