@@ -41,6 +41,8 @@ struct Holes {
     broken: HashSet<String>,
     /// Fields that are in the IR, perhaps without one of their attributes.
     flawed: HashSet<String>,
+    /// A rule or an `@@expose` that could not be understood may have given it a route.
+    lost_route: bool,
 }
 
 #[derive(Default)]
@@ -151,6 +153,15 @@ impl Context<'_> {
         self.mark(owner, |holes| {
             holes.flawed.insert(field.to_owned());
         });
+    }
+
+    pub fn mark_lost_route(&self, model: &str) {
+        self.mark(model, |holes| holes.lost_route = true);
+    }
+
+    /// Whether an earlier mistake may explain why `model` lacks a route.
+    pub fn may_have_lost_route(&self, model: &str) -> bool {
+        self.is_doubtful(model) || self.ask(model, |holes| holes.lost_route)
     }
 
     /// Whether an earlier mistake may explain why a field lacks an attribute.

@@ -26,7 +26,10 @@ pub fn read(cx: &Context, drafts: &mut [Draft], schema: &mut Schema) {
             .as_ref()
             .and_then(|it| it.several("@@expose(list, detail)"))
             .unwrap_or_default();
-        let named = named(cx, &names).unwrap_or_default();
+        let named = named(cx, &names).unwrap_or_else(|| {
+            cx.mark_lost_route(&model.name);
+            Vec::new()
+        });
         model.exposure_overridden = given.is_some();
         let is_exposed = |action: &Action| match given {
             Some(_) => named.contains(action),

@@ -89,7 +89,15 @@ fn unexpected(tokens: &[Token], at: usize, expected: &[&str]) -> Option<Diagnost
     };
     let mut error = Diagnostic::error("unexpected-token", span, message);
     error.help = found
-        .and_then(|found| hint(previous, found, tokens.get(at + 1), expected))
+        .and_then(|found| {
+            hint(
+                previous,
+                found,
+                tokens.get(at + 1),
+                expected,
+                is_in_procedure(&tokens[..=at]),
+            )
+        })
         .map(str::to_owned);
     Some(error)
 }
@@ -106,12 +114,21 @@ fn missing_type(name: &Token, found: Option<&Token>) -> Diagnostic {
     Diagnostic::error("missing-type", name.span, format!("`{text}` has no type")).help(help)
 }
 
+/// Whether the last of `tokens` is. A name that starts a line starts a declaration, or a parameter.
+fn is_in_procedure(tokens: &[Token]) -> bool {
+    let start = tokens.windows(2).rfind(|pair| {
+        pair[0].starts_line && pair[0].kind == Kind::Name && pair[1].kind != Kind::Colon
+    });
+    start.is_some_and(|pair| pair.iter().any(|token| token.text == "procedure"))
+}
+
 /// The way out, for habits from other languages.
 fn hint(
     previous: &Token,
     found: &Token,
     next: Option<&Token>,
     expected: &[&str],
+    is_in_procedure: bool,
 ) -> Option<&'static str> {
     let wants = |what| expected.contains(&what);
     let after_field = wants("a field") && !found.starts_line;
@@ -154,7 +171,12 @@ fn hint(
             (_, "{", _) if previous.text == "{" || wants(BLOCK_END) || wants(A_TYPE) => {
                 "blocks do not nest; declare a `type`, and use its name here"
             }
-            (_, "{", _) => "a procedure has no body here; it is implemented in Rust",
+            _ if wants("`.` and a field") => {
+                "name the field that holds the state, as in `lifecycle Invoice.status`"
+            }
+            (_, "{", _) if is_in_procedure => {
+                "a procedure has no body here; it is implemented in Rust"
+            }
             (_, ")" | "]", _) if wants(BLOCK_END) => "remove it: nothing is open here",
             _ if wants("`(`") => {
                 "a procedure's name is followed by brackets, even with no parameters"

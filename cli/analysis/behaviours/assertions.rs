@@ -133,6 +133,9 @@ fn open_if_harmless(
     let reason = match own_steps(rule).find(|step| !is_shown(step)) {
         Some(step) => format!("it reads `{}`, which they may not", step.name()),
         None if !model.exposed.contains(&Action::List) => {
+            if cx.may_have_lost_route(&model.name) {
+                return;
+            }
             format!("`{}` has no list route", model.name)
         }
         None => {

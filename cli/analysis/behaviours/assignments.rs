@@ -6,9 +6,10 @@ use super::lifecycles::{record_member, unknown_field};
 use crate::analysis::arguments::Arguments;
 use crate::analysis::context::Context;
 use crate::analysis::expression::{self, Scope};
+use crate::analysis::fields::fit;
 use crate::analysis::record::Part;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Arity, Assignment, Field, Model, Schema, Upkeep};
+use crate::ir::{Arity, Assignment, Field, Model, Schema, TermKind, Upkeep};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Name};
 use crate::syntax::print;
@@ -101,6 +102,12 @@ fn assignment<'s>(
         }
         _ => Some(expression::value_for(cx, schema, scope, written, field)?),
     };
+    if let Some(TermKind::Literal(literal)) = value.as_ref().map(|term| &term.kind)
+        && let Err(reason) = fit::check_literal(field, literal)
+    {
+        let help = "change the value, or what limits the field";
+        return invalid(cx, written.span, format!("this value {reason}"), help);
+    }
     Some(Assignment {
         relations,
         model: model.name.clone(),

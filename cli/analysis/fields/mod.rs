@@ -3,7 +3,7 @@
 mod defaults;
 mod document_names;
 mod documents;
-mod fit;
+pub mod fit;
 mod natives;
 mod patterns;
 mod validators;

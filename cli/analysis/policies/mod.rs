@@ -96,6 +96,9 @@ impl Rules {
         for (name, allows) in [("allow", true), ("deny", false)] {
             for given in attributes.take_all(name) {
                 let checked = check(cx, schema, &schema.models[model], &given, words);
+                if checked.is_none() {
+                    cx.mark_lost_route(&schema.models[model].name);
+                }
                 for (slot, rule) in checked.into_iter().flatten() {
                     let policy = rules.policy(slot);
                     if allows {
@@ -167,6 +170,9 @@ fn check(
     for word in text.split(',') {
         // With no telling what was meant, the rule is still checked, in the widest scope.
         let chosen = values::choose(cx, word.trim(), actions.span, words);
+        if chosen.is_none() {
+            cx.mark_lost_route(&model.name);
+        }
         for (slot, action) in chosen.unwrap_or(&[(Slot::PostUpdate, Action::Detail)]) {
             if slots.iter().all(|(earlier, _)| earlier != slot) {
                 slots.push((*slot, *action));
