@@ -11,7 +11,7 @@ use commands::{Cli, Failure, terminal};
 fn main() -> ExitCode {
     let outcome = match Cli::try_parse() {
         Ok(cli) => cli.command.run(),
-        Err(usage) => terminal::usage(&usage),
+        Err(usage) => terminal::usage(&commands::with_schema_tip(usage)),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -8,7 +8,7 @@ use sqlx::PgConnection;
 use super::Outcome;
 use super::schema::SchemaArg;
 
-const HELP: &str = "give --database-url";
+const HELP: &str = r#"give --database-url, or let the schema's `datasource` name a variable that is set: `url = env("DATABASE_URL")`"#;
 
 #[derive(clap::Args)]
 pub struct DatabaseArg {

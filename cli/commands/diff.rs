@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use cratestack_gen::diff::{self, Kind};
 use cratestack_gen::source::Sources;
+use miette::miette;
 
 use super::{Failure, Outcome, revision, schema, terminal};
 
@@ -72,8 +73,15 @@ pub fn run(args: Args) -> Outcome {
 }
 
 fn load(place: &Path) -> Outcome<Sources> {
-    match place.to_str().and_then(|text| text.split_once(':')) {
-        Some((revision, path)) if !place.exists() => revision::load(revision, path),
-        _ => schema::load(place),
+    let Some(text) = place.to_str().filter(|_| !place.exists()) else {
+        return schema::load(place);
+    };
+    match text.split_once(':') {
+        Some((revision, path)) => revision::load(revision, path),
+        None if revision::exists(text) => {
+            let help = format!("add the schema's path, as in `{text}:app.cstack`");
+            Err(miette!(help = help, "`{text}` is a git revision, and not a file").into())
+        }
+        None => schema::load(place),
     }
 }

@@ -24,6 +24,8 @@ mod watch;
 
 use clap::{Parser, Subcommand};
 
+pub use schema::with_schema_tip;
+
 /// Turns a .cstack schema into a readable, policy-protected Rust API
 #[derive(Parser)]
 #[command(

@@ -18,6 +18,10 @@ pub fn load(revision: &str, path: &str) -> Outcome<Sources> {
     Ok(sources?)
 }
 
+pub fn exists(revision: &str) -> bool {
+    find(revision).is_ok_and(|object| object.is_some())
+}
+
 fn read(revision: &str, path: &str) -> Result<Sources> {
     if !revision.is_empty() && find(revision)?.is_none() {
         return Err(miette!("git knows no revision `{revision}`"));

@@ -3,13 +3,15 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use clap::Parser;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use cratestack_gen::diagnostic::{self, Diagnostic};
 use cratestack_gen::ir::Schema;
 use cratestack_gen::password::mask_sources;
 use cratestack_gen::source::{self, LoadError, Sources};
 use miette::miette;
 
-use super::{Failure, Outcome, terminal};
+use super::{Cli, Failure, Outcome, terminal};
 
 #[derive(clap::Args)]
 pub struct SchemaArg {
@@ -27,6 +29,30 @@ impl SchemaArg {
     pub fn compile(&self) -> Outcome<Schema> {
         compile(&load(&self.path()?)?)
     }
+}
+
+/// Adds a tip where a schema is given without `--schema`, to a command that has that flag.
+pub fn with_schema_tip(mut error: clap::Error) -> clap::Error {
+    let is_unknown = |error: &clap::Error| error.kind() == ErrorKind::UnknownArgument;
+    let Some(ContextValue::String(stray)) = error.get(ContextKind::InvalidArg) else {
+        return error;
+    };
+    let flagged = std::env::args_os().map(|it| match it == **stray {
+        true => format!("--schema={stray}").into(),
+        false => it,
+    });
+    let is_schema = stray.ends_with(".cstack") || Path::new(stray).is_dir();
+    if is_unknown(&error)
+        && is_schema
+        && !Cli::try_parse_from(flagged).is_err_and(|it| is_unknown(&it))
+    {
+        let tip = format!("to name the schema, write '--schema {stray}'");
+        error.insert(
+            ContextKind::Suggested,
+            ContextValue::StyledStrs(vec![tip.into()]),
+        );
+    }
+    error
 }
 
 pub fn load(path: &Path) -> Outcome<Sources> {

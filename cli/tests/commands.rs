@@ -28,6 +28,20 @@ fn the_status_tells_a_finding_from_a_wrong_call() {
 }
 
 #[test]
+fn a_schema_in_the_wrong_place_gets_a_hint() {
+    let project = Project::new();
+    for command in ["check", "gen", "migrate status"] {
+        let said = project.run(&format!("{command} app.cstack"), 2).stderr;
+        assert_has(&said, "write '--schema app.cstack'");
+    }
+    for call in ["check stray", "diff app.cstack app.cstack third.cstack"] {
+        assert!(!project.run(call, 2).stderr.contains("to name the schema"));
+    }
+    let said = project.run("introspect", 2).stderr;
+    assert_has(&said, r#"url = env("DATABASE_URL")"#);
+}
+
+#[test]
 fn diagnostics_come_as_json_too() {
     let project = Project::new();
     let first = |status| {

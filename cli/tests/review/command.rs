@@ -34,6 +34,15 @@ fn commit(project: &Project) {
 }
 
 #[test]
+fn a_revision_without_a_path_gets_a_hint() {
+    let project = Project::new();
+    commit(&project);
+    let said = |old| project.run(&format!("diff {old} app.cstack"), 2).stderr;
+    assert_has(&said("HEAD"), "`HEAD:app.cstack`");
+    assert_has(&said("absent"), "cannot read absent");
+}
+
+#[test]
 fn explain_prints_the_routes() {
     assert_has(
         &Project::new().run("explain", 0).stdout,
