@@ -35,6 +35,8 @@ pub mod logic;
 #[doc(hidden)]
 pub mod lsp;
 #[doc(hidden)]
+pub mod markdown;
+#[doc(hidden)]
 pub mod migrate;
 #[doc(hidden)]
 pub mod output;

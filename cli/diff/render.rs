@@ -4,8 +4,8 @@ use askama::Template;
 use serde_json::json;
 
 use super::{Change, Kind, Report};
-use crate::emit::markdown::{self, listed, visible};
 use crate::logic::{Record, Scene, Value};
+use crate::markdown::{self, listed, visible};
 
 /// Of one model, in an example.
 const MOST_ROWS_SHOWN: usize = 6;

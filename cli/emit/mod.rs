@@ -2,7 +2,6 @@
 
 pub mod access;
 pub mod client;
-pub mod markdown;
 pub mod openapi;
 pub mod package;
 mod parallel;
@@ -10,6 +9,8 @@ pub mod rust;
 pub mod server;
 pub mod typescript;
 mod wire;
+
+pub use crate::markdown;
 
 /// Generated text by relative path, with `/` between folders and LF line ends.
 pub type Files = std::collections::BTreeMap<String, String>;

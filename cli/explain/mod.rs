@@ -9,8 +9,8 @@ use askama::Template;
 
 pub use statuses::{Body, Status, Statuses};
 
-use crate::emit::markdown::visible;
 use crate::ir::{Conventions, Rate, Schema};
+use crate::markdown::visible;
 use crate::sql::catalog::Catalog;
 
 pub fn text(schema: &Schema) -> String {

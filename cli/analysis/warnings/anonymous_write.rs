@@ -3,9 +3,9 @@
 use indexmap::IndexMap;
 
 use crate::diagnostic::Diagnostic;
-use crate::emit::markdown::listed;
 use crate::ir::{Action, Condition, Policy, Rule, Schema};
 use crate::logic::{self, Anonymous, Goal, Question, Subject};
+use crate::markdown::listed;
 use crate::source::Span;
 
 pub fn check(schema: &Schema, diagnostics: &mut Vec<Diagnostic>) {

@@ -1,9 +1,9 @@
 //! Reach that no rule grants: through cascades, caches and browsers.
 
 use crate::diff::{Kind, Report};
-use crate::emit::markdown::{code, codes};
 use crate::ir::{Model, OnDelete, Schema};
 use crate::logic;
+use crate::markdown::{code, codes};
 
 /// What writing the rows that `after` refers to now does to its own.
 pub fn of_references(new: &Schema, before: &Model, after: &Model, report: &mut Report) {

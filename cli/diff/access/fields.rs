@@ -6,9 +6,9 @@ use super::reliance::FieldSet;
 use crate::diff::api::{is_changed, unmet};
 use crate::diff::renames::renamed_variants;
 use crate::diff::{Change, Kind, Report};
-use crate::emit::markdown::{code, listed};
 use crate::ir::{Action, Base, Field, Model, Policy, Relation, Schema, Upkeep};
 use crate::logic::{self, Goal, Subject, is_written};
+use crate::markdown::{code, listed};
 
 pub fn of_model<'a>(
     judge: &Judge<'a>,

@@ -5,9 +5,9 @@ use std::cell::OnceCell;
 use super::wording::{Callers, Gap, Limit};
 use crate::diff::{Change, Kind, Report};
 use crate::emit::access::{relation_names, verb};
-use crate::emit::markdown::code;
 use crate::ir::{Action, Condition, Policy, Schema};
 use crate::logic::{self, Anonymous, Answer, Goal, Likeness, Question, Subject, Version};
+use crate::markdown::code;
 
 /// What a permission is for.
 pub struct Topic<'a> {

@@ -7,9 +7,9 @@ use super::judge::{Judge, Rules};
 use super::reliance::FieldSet;
 use crate::diff::api::{is_changed, is_unique};
 use crate::diff::{Kind, Report};
-use crate::emit::markdown::{code, codes};
 use crate::ir::{Condition, Contract, Model, Schema};
 use crate::logic::{self, Goal, Question, Subject};
+use crate::markdown::{code, codes};
 
 /// Whether `limit`, of `schema`, holds wherever the conditions of the other schema do.
 fn follows<'a>(

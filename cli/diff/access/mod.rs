@@ -18,9 +18,9 @@ use std::collections::HashSet;
 use super::renames::Renames;
 use super::{Kind, Report};
 use crate::emit::access::authorization;
-use crate::emit::markdown::code;
 use crate::ir::{Procedure, Schema};
 use crate::logic::{Goal, Reach, Subject};
+use crate::markdown::code;
 use judge::{Judge, Rules, Topic};
 
 /// `old` is `original` in the names of `new`.

@@ -3,9 +3,9 @@
 use super::judge::{Judge, Rules, Topic};
 use crate::diff::Report;
 use crate::emit::access::{relation_names, verb};
-use crate::emit::markdown::{code, codes, listed};
 use crate::ir::{Action, Condition, Model, Relation, Schema};
 use crate::logic::{self, Goal, Reach, Subject, Way, conjuncts};
+use crate::markdown::{code, codes, listed};
 
 /// Actions whose rules have changed in the same way.
 struct Alike<'a> {

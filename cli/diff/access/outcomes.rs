@@ -7,11 +7,11 @@ use super::judge::{self, Judge, Rules, Topic};
 use super::transitions::Move;
 use super::writes::{self, Sides};
 use crate::diff::Report;
-use crate::emit::markdown::{code, codes};
 use crate::ir::{
     Base, Comparison, Condition, Literal, Model, Policy, Root, Scalar, Schema, Term, TermKind,
 };
 use crate::logic::{self, Goal, Subject, Version};
+use crate::markdown::{code, codes};
 
 pub fn compare<'a>(judge: &Judge<'a>, subject: &str, moves: [Move<'a>; 2], report: &mut Report) {
     let own_row = Written {

@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use crate::diff::renames::Renames;
 use crate::diff::{Change, Kind, Report};
-use crate::emit::markdown::code;
 use crate::ir::{Base, DefaultValue, Model, Path, Policy, Schema, Step, Term};
 use crate::logic;
+use crate::markdown::code;
 
 /// By model and name.
 pub type FieldSet<'a> = HashSet<(&'a str, &'a str)>;

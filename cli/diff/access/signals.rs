@@ -2,9 +2,9 @@
 
 use super::judge::{Judge, Rules, Topic};
 use crate::diff::{Kind, Report};
-use crate::emit::markdown::code;
 use crate::ir::{Action, Model, Schema, Signal, Step};
 use crate::logic::{self, Goal, Subject};
+use crate::markdown::code;
 
 pub fn compare<'a>(judge: &Judge<'a>, after: &'a Signal, report: &mut Report) {
     let (name, model) = (code(&after.name), &judge.new.models[&after.model]);

@@ -2,8 +2,8 @@
 
 use super::judge::Judge;
 use crate::diff::{Kind, Report};
-use crate::emit::markdown::{code, codes};
 use crate::ir::{Link, Model, OnDelete, Schema, State};
+use crate::markdown::{code, codes};
 
 /// Rows that start elsewhere skip the transitions that lead there.
 pub fn first(before: &Model, after: &Model, report: &mut Report) {

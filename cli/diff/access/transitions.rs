@@ -5,9 +5,9 @@ use super::judge::{Judge, Rules, Topic};
 use super::reliance::FieldSet;
 use super::{limits, outcomes};
 use crate::diff::{Change, Kind, Report};
-use crate::emit::markdown::{code, codes};
 use crate::ir::{Assignment, Condition, Lifecycle, Model, Schema, Transition};
 use crate::logic::{self, Subject};
+use crate::markdown::{code, codes};
 
 /// A transition in one schema.
 #[derive(Clone, Copy)]

@@ -8,9 +8,9 @@ use super::judge::{self, Judge, Rules, Topic};
 use super::models::{permitted_by_both, predecessor};
 use crate::diff::Report;
 use crate::emit::access::verb;
-use crate::emit::markdown::{code, codes};
 use crate::ir::{Action, Condition, Model, Relation, Schema};
 use crate::logic::{self, Goal, Subject, Version};
+use crate::markdown::{code, codes};
 
 /// A model in the old schema and in the new.
 pub type Sides<'a> = [(&'a Schema, &'a Model); 2];

@@ -5,9 +5,9 @@ use indexmap::IndexMap;
 
 use super::usage::{Use, accepts};
 use crate::diff::{Kind, Report};
-use crate::emit::markdown::{code, listed};
 use crate::ir::{Action, DefaultValue, Field, Model, Native, Validation};
 use crate::logic::{print_literal, print_validation};
+use crate::markdown::{code, listed};
 
 /// Where some fields are.
 pub struct Place<'a> {

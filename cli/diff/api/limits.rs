@@ -1,9 +1,9 @@
 //! Sizes, rates and the like.
 
 use crate::diff::{Kind, Report};
-use crate::emit::markdown::{code, codes};
 use crate::explain::rate;
 use crate::ir::{Conventions, Rate, Schema};
+use crate::markdown::{code, codes};
 
 const CONVENTIONS: &str = "conventions";
 

@@ -9,8 +9,8 @@ mod usage;
 
 use super::renames::Renames;
 use super::{Kind, Report};
-use crate::emit::markdown::code;
 use crate::ir::{Base, Composite, Model, Schema};
+use crate::markdown::code;
 use fields::Place;
 use usage::{Usage, Use};
 

@@ -4,9 +4,9 @@ use super::fields::{self, Place};
 use super::limits;
 use super::usage::{Use, accepts, is_changed, is_listed, is_served, is_updated};
 use crate::diff::{Kind, Report};
-use crate::emit::markdown::{code, codes};
 use crate::ir::{Action, Arity, DefaultValue, ForeignKey, Key, Model, OnDelete, Relation, Schema};
 use crate::logic::{self, Goal, Question, Subject};
+use crate::markdown::{code, codes};
 
 /// `written` is `before` as the old schema named it.
 pub fn compare(

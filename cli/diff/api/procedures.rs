@@ -4,8 +4,8 @@ use super::fields::{self, Place};
 use super::limits;
 use super::usage::Use;
 use crate::diff::{Kind, Report};
-use crate::emit::markdown::code;
 use crate::ir::{Contract, Procedure, Returns, Schema};
+use crate::markdown::code;
 
 pub fn compare([old, new]: [&Schema; 2], [before, after]: [&Procedure; 2], report: &mut Report) {
     let name = code(&after.name);

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 
 use crate::diff::{Kind, Report};
-use crate::emit::markdown::{code, codes};
 use crate::ir::{Operation, Route, Schema};
+use crate::markdown::{code, codes};
 
 pub fn compare(old: &Schema, new: &Schema, report: &mut Report) {
     let [before, after] = [old, new].map(|schema| schema.routes());
