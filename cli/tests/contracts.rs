@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use cratestack_gen::emit::{Files, openapi, package, typescript};
 use cratestack_gen::ir::Schema;
-use cratestack_gen::source::{self, Sources};
+use cratestack_gen::source;
 use serde_json::{Value, json};
 
 use crate::fixtures::{assert_snapshot, schemas_in};
+use crate::schemas::analyzed;
 
 const SMALL: &str = r#"
 conventions {
@@ -32,11 +33,6 @@ procedure water(litres: Float): Date
   @allow(true)
 "#;
 
-fn compiled(text: &str) -> Schema {
-    let compiled = cratestack_gen::compile(&Sources::single("test.cstack", text));
-    (compiled.schema).unwrap_or_else(|| panic!("{:?}", compiled.diagnostics))
-}
-
 fn document(schema: &Schema) -> Value {
     serde_json::from_str(&openapi::document(schema)).unwrap()
 }
@@ -54,7 +50,7 @@ fn references<'a>(part: &'a Value, found: &mut BTreeSet<&'a str>) {
 
 #[test]
 fn a_small_schema_reads_well_and_keeps_its_secrets() {
-    let schema = compiled(SMALL);
+    let schema = analyzed(SMALL);
     let mut files: Files = typescript::generate(&schema, "garden");
     files.insert("openapi.json".to_owned(), openapi::document(&schema));
     for (path, text) in &files {
@@ -99,7 +95,7 @@ fn every_route_is_an_operation_and_every_component_is_used() {
 
 #[test]
 fn only_a_schema_that_differs_in_cbor_has_a_twin() {
-    let document = document(&compiled(
+    let document = document(&analyzed(
         "type Seal { id Uuid? }\ntype Letter { seals Seal[] }\ntype Card { text String }
         procedure post(card: Card): Letter @allow(true)
         procedure weigh(scan: Bytes @length(max: 3)): BigInt @allow(true)",
@@ -123,7 +119,7 @@ fn only_a_schema_that_differs_in_cbor_has_a_twin() {
 
 #[test]
 fn each_conflict_of_a_behaviour_is_described_at_its_operation() {
-    let document = document(&compiled(include_str!(
+    let document = document(&analyzed(include_str!(
         "../../examples/invoicing/invoicing.cstack"
     )));
     for (method, path, status, words) in [
@@ -164,7 +160,7 @@ fn a_pattern_is_given_as_javascript_would_read_it_or_as_an_extension() {
     ];
     for (pattern, expected) in cases {
         let text = format!("procedure p(word: String @regex(\"{pattern}\")) @allow(true)");
-        let document = document(&compiled(&text));
+        let document = document(&analyzed(&text));
         let word = &document["components"]["schemas"]["p.Arguments"]["properties"]["word"];
         assert_eq!(word["pattern"], expected, "{pattern}");
         assert_eq!(
@@ -185,7 +181,7 @@ fn output_grows_in_step_with_a_chain_of_models() {
                  @@allow(\"all\", true)\n}}\n"
             )
         });
-        let schema = compiled(&chain.collect::<String>());
+        let schema = analyzed(&chain.collect::<String>());
         let client = typescript::generate(&schema, "chain");
         openapi::document(&schema).len() + client.values().map(String::len).sum::<usize>()
     };

@@ -69,8 +69,6 @@ fn the_command_decides_the_status_and_has_its_database_to_the_end() {
     "#;
     let mut running = Running::start(&mut shell(&project, "--temporary", script));
     running.wait_for("ready");
-    let stop = format!("kill {}", running.child.id());
-    finish(Command::new("sh").args(["-c", &stop]), 0);
-    assert_eq!(running.child.wait().unwrap().code(), Some(9));
+    assert_eq!(running.signal("TERM"), Some(9));
     assert_eq!(running.log(), "ready\n42\n");
 }

@@ -58,13 +58,6 @@ impl Dev {
     fn get(&self, path: &str, headers: &[&str]) -> (u16, String) {
         self.call(&format!("GET {path}"), headers, "")
     }
-
-    /// Returns its exit status.
-    fn signal(&mut self, name: &str) -> Option<i32> {
-        let kill = format!("kill -s {name} {}", self.running.child.id());
-        finish(Command::new("sh").args(["-c", &kill]), 0);
-        self.running.child.wait().unwrap().code()
-    }
 }
 
 fn launch(project: &Project, arguments: &str) -> Running {
@@ -187,10 +180,10 @@ fn the_private_database_lasts_and_no_signal_leaves_a_child() {
         let ports = [dev.port, database_port];
         if signal == "KILL" {
             assert_has(&project.run("dev --port 0 --reset", 2).stderr, "in use");
-            assert_eq!(dev.signal(signal), None);
+            assert_eq!(dev.running.signal(signal), None);
             eventually("the children end", || !ports.into_iter().any(is_open));
         } else {
-            assert_eq!(dev.signal(signal), Some(0));
+            assert_eq!(dev.running.signal(signal), Some(0));
             assert!(!ports.into_iter().any(is_open));
         }
     }

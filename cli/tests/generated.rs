@@ -4,8 +4,8 @@ use cratestack_gen::emit::Files;
 use cratestack_gen::emit::server::{self, Layout};
 use similar::{ChangeTag, TextDiff};
 
-use crate::analysis::analyzed;
 use crate::fixtures::assert_snapshot;
+use crate::schemas::analyzed;
 
 const SHOP: &str = include_str!("../../fixtures/generated/shop.cstack");
 

@@ -1,4 +1,4 @@
-//! What the tests of the commands and of the private database share.
+//! Waiting, single queries and seeds.
 
 use std::time::{Duration, Instant};
 
@@ -25,4 +25,13 @@ pub fn try_query(url: &str, sql: &str) -> sqlx::Result<Vec<String>> {
 
 pub fn query(url: &str, sql: &str) -> Vec<String> {
     try_query(url, sql).unwrap_or_else(|error| panic!("{sql}: {error}"))
+}
+
+/// How many seeds a property test tries: `usual`, or what `SEEDS=from..to` says.
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    let asked = std::env::var("SEEDS").ok();
+    let range = asked.as_ref().and_then(|range| range.split_once(".."));
+    range.map_or(0..usual, |(from, to)| {
+        from.parse().unwrap()..to.parse().unwrap()
+    })
 }

@@ -3,28 +3,17 @@
 use std::fs;
 
 use cratestack_gen::import::{self, Import};
-use cratestack_gen::ir::Schema;
 use cratestack_gen::postgres::test_database;
 use cratestack_gen::source::Sources;
 use cratestack_gen::sql::ddl;
 
+use crate::fixtures::assert_snapshot;
 use crate::harness::query;
 use crate::project::Project;
+use crate::schemas::analyzed;
 
 fn fixture(name: &str) -> String {
     fs::read_to_string(format!("fixtures/import/{name}")).unwrap()
-}
-
-#[track_caller]
-fn checked(text: &str) -> Schema {
-    let sources = Sources::single("imported", text);
-    let compiled = cratestack_gen::compile(&sources);
-    compiled.schema.unwrap_or_else(|| {
-        panic!(
-            "{}",
-            cratestack_gen::diagnostic::render(&compiled.diagnostics, &sources, false)
-        )
-    })
 }
 
 fn imported(text: &str) -> Option<Import> {
@@ -39,7 +28,7 @@ fn the_command_prints_a_schema_and_warns_of_each_difference() {
     }
     for name in ["shop.prisma", "boards.zmodel"] {
         let done = project.run(&format!("import {name}"), 0);
-        checked(&done.stdout);
+        analyzed(&done.stdout);
         assert_eq!(
             done.stderr.lines().count(),
             done.stdout
@@ -48,9 +37,7 @@ fn the_command_prints_a_schema_and_warns_of_each_difference() {
                 .count()
         );
         assert!(!done.stdout.contains("hunter2") && !done.stderr.contains("hunter2"));
-        insta::with_settings!({snapshot_path => "../../snapshots/import", prepend_module_to_snapshot => false, omit_expression => true}, {
-            insta::assert_snapshot!(name, done.stdout);
-        });
+        assert_snapshot("import", name, &done.stdout);
     }
     assert_eq!(
         project.run("import .", 0).stdout,
@@ -78,7 +65,7 @@ fn every_table_column_and_key_is_one_that_prisma_made() {
     query(&theirs, &fixture("shop.sql"));
     query(
         &ours,
-        &ddl::create(&checked(&imported(&fixture("shop.prisma")).unwrap().text)),
+        &ddl::create(&analyzed(&imported(&fixture("shop.prisma")).unwrap().text)),
     );
     let described = |url| {
         query(url, COLUMNS)
@@ -162,7 +149,7 @@ fn a_rule_that_cannot_be_carried_over_leaves_less_open() {
                upId Int\n up Up @relation(fields: [upId], references: [id])\n {rules}\n}}"
         );
         let text = imported(&source).unwrap().text;
-        checked(&text);
+        analyzed(&text);
         let bare = |text: &str| text.replace(['(', ')'], "");
         assert!(bare(&text).contains(&bare(wanted)), "{rules}\n{text}");
     }
@@ -182,7 +169,7 @@ fn a_large_schema_comes_over_whole() {
     };
     let import = imported(&(0..100).map(model).collect::<String>()).unwrap();
     assert_eq!(
-        (checked(&import.text).models.len(), import.notes),
+        (analyzed(&import.text).models.len(), import.notes),
         (100, Vec::new())
     );
 }
@@ -201,7 +188,7 @@ fn a_damaged_file_gives_an_error_or_a_sound_schema() {
         for lost in (0..words.len()).step_by(3) {
             if let Some(import) = imported(&[&words[..lost], &words[lost + 1..]].concat().concat())
             {
-                checked(&import.text);
+                analyzed(&import.text);
                 sound += 1;
             }
         }

@@ -157,6 +157,13 @@ impl Running {
         String::from_utf8_lossy(&fs::read(self.log.path()).unwrap()).into_owned()
     }
 
+    /// Sends it a signal, such as `TERM`, and returns its exit status.
+    pub fn signal(&mut self, name: &str) -> Option<i32> {
+        let kill = format!("kill -s {name} {}", self.child.id());
+        finish(Command::new("sh").args(["-c", &kill]), 0);
+        self.child.wait().unwrap().code()
+    }
+
     /// Waits for the next line with `text`, and returns the rest of that line.
     pub fn wait_for(&mut self, text: &str) -> String {
         let mut rest = None;

@@ -3,8 +3,8 @@
 use cratestack_gen::emit::server::Layout;
 use cratestack_gen::emit::{Files, client};
 
-use crate::analysis::analyzed;
 use crate::project::{Project, assert_has};
+use crate::schemas::analyzed;
 
 const HARBOR: &str = include_str!("../../fixtures/apps/schemas/harbor.cstack");
 

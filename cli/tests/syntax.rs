@@ -1,10 +1,11 @@
 //! What the parser makes of correct text.
 
-use cratestack_gen::compile;
 use cratestack_gen::diagnostic::{Diagnostic, render};
 use cratestack_gen::source::Sources;
 use cratestack_gen::syntax::ast::{Block, Expr, ExprKind, Field, Item, ItemKind};
 use cratestack_gen::syntax::{self, print};
+
+use crate::schemas::analyzed;
 
 pub const EVERYTHING: &str = include_str!("../../fixtures/syntax/everything.cstack");
 
@@ -26,11 +27,7 @@ pub fn items(text: &str) -> Vec<Item> {
 pub fn plain_schema() -> String {
     let (before, rest) = EVERYTHING.split_once("lifecycle Loan").unwrap();
     let schema = before.to_owned() + &rest[rest.find("/// Looks through").unwrap()..];
-    assert!(
-        compile(&Sources::single("test.cstack", &schema))
-            .schema
-            .is_some()
-    );
+    analyzed(&schema);
     schema
 }
 

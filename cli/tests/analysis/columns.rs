@@ -3,8 +3,8 @@
 use cratestack_gen::postgres::test_database;
 use cratestack_gen::sql::ddl;
 
-use super::{analyzed, errors};
 use crate::harness::try_query;
+use crate::schemas::{analyzed, errors};
 
 const PRELUDE: &str = "enum Mood { Calm\nCross @map(\"it's cross\") }
     type Note { n Int @default(1)\nmood Mood? }";

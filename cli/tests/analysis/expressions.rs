@@ -2,7 +2,7 @@
 
 use cratestack_gen::ir::{Condition, Literal, Root, TermKind};
 
-use super::{analyzed, errors};
+use crate::schemas::{analyzed, errors};
 
 /// A schema in which `rule` says who may update a `Task`.
 pub fn with_rule(rule: &str) -> String {

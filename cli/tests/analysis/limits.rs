@@ -1,6 +1,6 @@
 //! Large schemas, at sizes where work that grew with the square would not end.
 
-use super::{analyzed, errors};
+use crate::schemas::{analyzed, errors};
 
 fn repeated(count: usize, line: impl Fn(usize) -> String) -> String {
     (0..count).map(line).collect::<Vec<_>>().join("\n")

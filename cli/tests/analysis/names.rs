@@ -5,8 +5,8 @@ use cratestack_gen::ir::{Model, Schema};
 use cratestack_gen::postgres::test_database;
 use cratestack_gen::sql::ddl;
 
-use super::{analyzed, errors};
 use crate::harness::query;
+use crate::schemas::{analyzed, errors};
 
 #[test]
 fn tables_are_english_plurals() {

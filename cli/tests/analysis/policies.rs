@@ -2,8 +2,8 @@
 
 use cratestack_gen::ir::{Action, Condition, Link, Schema};
 
-use super::analyzed;
 use super::expressions::with_rule;
+use crate::schemas::analyzed;
 
 #[test]
 fn update_rules_tie_the_fields_that_lead_to_the_caller() {

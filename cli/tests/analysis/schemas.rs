@@ -2,13 +2,10 @@
 
 use std::fs;
 
-use cratestack_gen::postgres::test_database;
-use cratestack_gen::sql::ddl;
 use serde_json::Value;
 
-use super::analyzed;
 use crate::fixtures::{assert_snapshot, schemas_in};
-use crate::harness::query;
+use crate::schemas::analyzed;
 
 const WIDTH: usize = 110;
 
@@ -70,15 +67,6 @@ fn each_matches_its_snapshot() {
             name,
             &outline(&serde_json::to_value(schema).unwrap(), ""),
         );
-    }
-}
-
-#[test]
-fn postgres_takes_the_tables_of_each() {
-    let url = test_database();
-    for path in schemas_in("fixtures/schemas") {
-        let tables = ddl::create(&analyzed(&fs::read_to_string(path).unwrap()));
-        query(&url, &format!("BEGIN; {tables} ROLLBACK;"));
     }
 }
 

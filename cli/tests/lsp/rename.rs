@@ -2,11 +2,7 @@
 
 use std::{env, fs};
 
-use cratestack_gen::compile;
-use cratestack_gen::diagnostic::render;
-use cratestack_gen::ir::Schema;
 use cratestack_gen::migrate::{Risk, plan};
-use cratestack_gen::source::Sources;
 use rand::prelude::*;
 use serde_json::{Value, json};
 
@@ -14,6 +10,7 @@ use super::editor::{CURSOR, Editor, UNTITLED, apply, covered, list, offset};
 use super::{WORKSHOP, workshop_at};
 use crate::fixtures::schemas_in;
 use crate::project::assert_has;
+use crate::schemas::analyzed;
 
 pub fn try_rename(editor: &mut Editor, marked: &str, name: &str) -> Result<String, String> {
     let mut params = editor.open(UNTITLED, marked);
@@ -21,14 +18,6 @@ pub fn try_rename(editor: &mut Editor, marked: &str, name: &str) -> Result<Strin
     let edit = editor.try_ask("textDocument/rename", params);
     let edits = &edit.map_err(|error| error.message)?["changes"][UNTITLED];
     Ok(apply(&marked.replace(CURSOR, ""), edits))
-}
-
-#[track_caller]
-pub fn checked(text: &str) -> Schema {
-    let sources = Sources::single("renamed", text);
-    let compiled = compile(&sources);
-    (compiled.schema)
-        .unwrap_or_else(|| panic!("{}", render(&compiled.diagnostics, &sources, false)))
 }
 
 /// Where each declaration's name starts.
@@ -63,7 +52,7 @@ fn a_renamed_schema_still_checks_and_loses_no_data() {
     ];
     for path in folders.into_iter().flat_map(schemas_in) {
         let text = fs::read_to_string(&path).unwrap();
-        let (before, mut names) = (checked(&text), names(&mut editor, &text));
+        let (before, mut names) = (analyzed(&text), names(&mut editor, &text));
         names.shuffle(&mut random);
         names.truncate(if text == WORKSHOP { usize::MAX } else { most });
         for at in names {
@@ -75,7 +64,7 @@ fn a_renamed_schema_still_checks_and_loses_no_data() {
             assert_has(&renamed, name);
             // Only inside stored JSON is there no hint that keeps a value.
             let is_warned = format!("{:?}", editor.told).contains("The JSON stored in");
-            for step in plan(&before, &checked(&renamed)).steps {
+            for step in plan(&before, &analyzed(&renamed)).steps {
                 let is_kept = !step.has(Risk::LosesData);
                 assert!(
                     step.drops.is_none() && (is_kept || is_warned),
@@ -221,7 +210,7 @@ fn every_kind_of_use_is_renamed() {
         ),
     ] {
         let renamed = try_rename(&mut editor, &workshop_at(place), name).expect(place);
-        checked(&renamed);
+        analyzed(&renamed);
         expected.iter().for_each(|part| assert_has(&renamed, part));
     }
 }
@@ -295,7 +284,7 @@ fn a_second_rename_keeps_the_data_whether_or_not_the_first_was_migrated() {
         let second = try_rename(&mut editor, &first.replacen("Aa", "‸Aa", 1), names[0]).unwrap();
         let third = try_rename(&mut editor, &second.replacen("Bb", "‸Bb", 1), names[1]).unwrap();
         for (old, new) in [(first, &second), (first, &third), (&second, &third)] {
-            let steps = plan(&checked(old), &checked(new)).steps;
+            let steps = plan(&analyzed(old), &analyzed(new)).steps;
             let is_harmless = steps.iter().all(|step| step.hazards.is_empty());
             assert!(is_harmless, "{old}\n{new}\n{steps:?}");
         }

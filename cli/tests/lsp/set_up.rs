@@ -1,16 +1,15 @@
 //! The set-up lines of `docs/editors.md`.
 
+use std::env;
 use std::path::Path;
 use std::process::Command;
-use std::{env, fs};
 
 use super::WORKSHOP;
+use crate::manual::blocks;
 use crate::project::{Project, REPOSITORY, assert_has, finish};
 
 fn documented(language: &str) -> String {
-    let page = fs::read_to_string("docs/editors.md").unwrap();
-    let (_, rest) = page.split_once(&format!("```{language}\n")).unwrap();
-    rest.split_once("```").unwrap().0.to_owned()
+    blocks("docs/editors.md", language).remove(0)
 }
 
 #[test]

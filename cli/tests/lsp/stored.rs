@@ -4,8 +4,9 @@
 use cratestack_gen::migrate::plan;
 
 use super::editor::{CURSOR, Editor};
-use super::rename::{checked, try_rename};
+use super::rename::try_rename;
 use crate::project::assert_has;
+use crate::schemas::analyzed;
 
 const FOLLOWS: &str =
     "model U {\n  id Int @id\n  follows U[] @relation(\"f\")\n  fans U[] @relation(\"f\")\n}\n";
@@ -22,7 +23,7 @@ fn renamed(editor: &mut Editor, text: &str, steps: &[(&str, &str)]) -> Result<St
 }
 
 fn script(old: &str, new: &str) -> String {
-    plan(&checked(old), &checked(new)).script()
+    plan(&analyzed(old), &analyzed(new)).script()
 }
 
 #[test]

@@ -2,12 +2,13 @@
 
 use cratestack_gen::emit::{MARKER, access::markdown};
 
-use super::{STUDIO, dense_schema, edited, schema};
+use super::{STUDIO, dense_schema, edited};
 use crate::fixtures::assert_snapshot;
+use crate::schemas::analyzed;
 
 /// The lines about anonymous callers, for a `Note` with these rules.
 fn openings(rules: &str) -> Vec<String> {
-    let page = markdown(&schema(&format!(
+    let page = markdown(&analyzed(&format!(
         "auth Me {{\n id Int\n role String?\n teams Team[]\n}}\ntype Team {{\n name String\n}}
          model Note {{\n id Int @id\n ownerId Int?\n open Boolean\n title String\n{rules}\n}}"
     )));
@@ -21,7 +22,7 @@ fn openings(rules: &str) -> Vec<String> {
 
 #[test]
 fn the_studio() {
-    let page = markdown(&schema(STUDIO));
+    let page = markdown(&analyzed(STUDIO));
     let first = page.lines().next().unwrap();
     assert!(first.starts_with("<!--") && first.contains(MARKER) && first.ends_with("-->"));
     assert_snapshot("review", "access", &page);
@@ -90,8 +91,8 @@ fn text_in_a_rule_stays_text() {
 
 #[test]
 fn one_changed_rule_changes_one_line() {
-    let before = markdown(&schema(STUDIO));
-    let after = markdown(&schema(&edited(
+    let before = markdown(&analyzed(STUDIO));
+    let after = markdown(&analyzed(&edited(
         STUDIO,
         &[("seats.some.personId == auth().id", "auth().staff")],
     )));
@@ -108,6 +109,6 @@ fn one_changed_rule_changes_one_line() {
 
 #[test]
 fn it_grows_with_the_schema_and_no_faster() {
-    let size = |models| markdown(&schema(&dense_schema(models, "open"))).len();
+    let size = |models| markdown(&analyzed(&dense_schema(models, "open"))).len();
     assert!(size(10) < size(5) * 3);
 }

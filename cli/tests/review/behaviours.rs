@@ -3,8 +3,9 @@
 use cratestack_gen::diff::Kind::{self, Breaking, Widening};
 use cratestack_gen::{emit, explain};
 
-use super::{compare, edited, messages, schema};
+use super::{compare, edited, messages};
 use crate::fixtures::assert_snapshot;
+use crate::schemas::analyzed;
 
 const BILLING: &str = include_str!("../../../fixtures/apps/schemas/billing.cstack");
 
@@ -123,7 +124,7 @@ fn the_same_behaviours_under_other_names_widen_nothing() {
 
 #[test]
 fn explain_and_access_show_them() {
-    let billing = schema(BILLING);
+    let billing = analyzed(BILLING);
     let explained = explain::text(&billing);
     for line in [
         "stateDiagram-v2",

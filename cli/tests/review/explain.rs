@@ -3,13 +3,14 @@
 use cratestack_gen::explain::{self, Body, Status, Statuses};
 use cratestack_gen::sql::catalog::Catalog;
 
-use super::{STUDIO, schema};
+use super::STUDIO;
 use crate::fixtures::assert_snapshot;
+use crate::schemas::analyzed;
 
 /// For a `Note` with these lines.
 #[track_caller]
 fn statuses(lines: &str, route: &str) -> Vec<Status> {
-    let schema = schema(&format!(
+    let schema = analyzed(&format!(
         "auth Me {{\n id Int\n}}\nmodel Note {{\n id Int @id @default(autoincrement())\n ownerId Int\n open Boolean\n{lines}\n}}"
     ));
     let routes = schema.routes();
@@ -35,7 +36,7 @@ fn codes(lines: &str, route: &str) -> Vec<u16> {
 
 #[test]
 fn the_studio() {
-    let schema = schema(STUDIO);
+    let schema = analyzed(STUDIO);
     let text = explain::text(&schema);
     for route in schema.routes() {
         assert!(
@@ -121,7 +122,7 @@ fn a_conflict_needs_a_key_or_a_reference() {
 #[test]
 fn a_success_says_whether_it_has_a_body() {
     let success = |text: &str| {
-        let schema = schema(text);
+        let schema = analyzed(text);
         let routes = schema.routes();
         let route = routes
             .iter()

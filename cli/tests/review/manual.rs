@@ -2,23 +2,18 @@
 
 use cratestack_gen::explain;
 
-use super::{compare, schema};
-
-fn blocks(language: &str) -> Vec<&'static str> {
-    let pieces = include_str!("../../../docs/reviewing.md").split("```");
-    pieces
-        .filter_map(|piece| piece.strip_prefix(language)?.strip_prefix('\n'))
-        .collect()
-}
+use super::compare;
+use crate::manual::blocks;
+use crate::schemas::analyzed;
 
 #[test]
 fn the_examples_are_current() {
-    let (schemas, outputs) = (blocks("cstack"), blocks("text"));
-    let explained = explain::text(&schema(schemas[0]));
+    let [schemas, outputs] = ["cstack", "text"].map(|it| blocks("docs/reviewing.md", it));
+    let explained = explain::text(&analyzed(&schemas[0]));
     let (table, route) = outputs[0].split_once('\n').unwrap();
     assert!(
         explained.contains(table) && explained.contains(route),
         "{explained}"
     );
-    assert_eq!(compare(schemas[0], schemas[1]).text(false), outputs[1]);
+    assert_eq!(compare(&schemas[0], &schemas[1]).text(false), outputs[1]);
 }

@@ -13,21 +13,11 @@ mod robustness;
 mod warnings;
 mod widening;
 
-use cratestack_gen::diagnostic::render;
 use cratestack_gen::diff::{self, Kind, Report};
-use cratestack_gen::ir::Schema;
-use cratestack_gen::source::Sources;
+
+use crate::schemas::{self, analyzed};
 
 const STUDIO: &str = include_str!("../../../fixtures/review/studio.cstack");
-
-#[track_caller]
-fn schema(text: &str) -> Schema {
-    let sources = Sources::single("app.cstack", text);
-    let compiled = cratestack_gen::compile(&sources);
-    compiled
-        .schema
-        .unwrap_or_else(|| panic!("{text}\n{}", render(&compiled.diagnostics, &sources, false)))
-}
 
 /// `text` with each first string replaced by the second. Runs of spaces count as one.
 #[track_caller]
@@ -35,17 +25,12 @@ fn edited(text: &str, edits: &[(&str, &str)]) -> String {
     let squeezed = text
         .lines()
         .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\n");
-    edits
-        .iter()
-        .fold(squeezed.collect(), |text: String, (from, to)| {
-            assert!(text.contains(from), "there is no `{from}`");
-            text.replace(from, to)
-        })
+    schemas::edited(&squeezed.collect::<String>(), edits)
 }
 
 #[track_caller]
 fn compare(old: &str, new: &str) -> Report {
-    diff::compare(&schema(old), &schema(new))
+    diff::compare(&analyzed(old), &analyzed(new))
 }
 
 fn messages(report: &Report, kind: Kind) -> Vec<&str> {

@@ -1,11 +1,14 @@
 //! Schemas that were written for other purposes, and random ones with renames.
 
-use cratestack_gen::ir::Schema;
-use cratestack_gen::{compile, diff, emit, explain, source};
+use std::fs;
 
-use super::schema;
+use cratestack_gen::ir::Schema;
+use cratestack_gen::{diff, emit, explain};
+
 use crate::fixtures::schemas_in;
-use crate::storage::{database::seeds, edits, random};
+use crate::harness::seeds;
+use crate::schemas::analyzed;
+use crate::storage::{edits, random};
 
 #[test]
 fn every_fixture_is_explained_and_equals_itself() {
@@ -18,7 +21,7 @@ fn every_fixture_is_explained_and_equals_itself() {
     .into_iter()
     .flat_map(schemas_in);
     let schemas: Vec<Schema> = paths
-        .filter_map(|path| compile(&source::load(path).unwrap()).schema)
+        .map(|path| analyzed(&fs::read_to_string(path).unwrap()))
         .collect();
     assert!(schemas.len() > 3);
     let empty = Schema::default();
@@ -41,9 +44,9 @@ fn random_edits_are_reported_in_every_format() {
     let mut changes = 0;
     for seed in seeds(40) {
         let mut draft = random::Schema::random(seed);
-        let old = schema(&draft.to_string());
+        let old = analyzed(&draft.to_string());
         edits::edit(&mut draft);
-        let new = schema(&draft.to_string());
+        let new = analyzed(&draft.to_string());
         for report in [diff::compare(&old, &new), diff::compare(&new, &old)] {
             assert_eq!(
                 report.json()["changes"].as_array().unwrap().len(),

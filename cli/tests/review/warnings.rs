@@ -3,10 +3,11 @@
 
 use cratestack_gen::source::Sources;
 
-use super::{STUDIO, schema};
+use super::STUDIO;
+use crate::schemas::analyzed;
 
 fn codes(text: &str) -> Vec<&'static str> {
-    schema(text);
+    analyzed(text);
     let compiled = cratestack_gen::compile(&Sources::single("app.cstack", text));
     compiled
         .diagnostics

@@ -7,22 +7,17 @@ use cratestack_gen::sql::catalog::Catalog;
 use cratestack_gen::sql::ddl;
 use regex_lite::Regex;
 
-use super::database::{Database, assert_same_lines, compile, seeds};
+use super::database::{Database, assert_same_lines};
 use super::ddl::LIBRARY;
-use super::plans::edited;
 use super::random::Schema;
 use crate::fixtures::assert_snapshot;
+use crate::harness::seeds;
+use crate::schemas::{analyzed, edited};
 
 pub const LEGACY: &str = include_str!("../../../fixtures/storage/legacy.sql");
 const HOSTILE: &str = include_str!("../../../fixtures/storage/hostile.sql");
 
 impl Database {
-    pub fn with(sql: &str) -> Self {
-        let mut database = Self::new();
-        database.run(sql);
-        database
-    }
-
     fn read(&mut self) -> introspect::Database {
         let read = introspect::read(&mut self.connection);
         self.runtime.block_on(read).unwrap()
@@ -34,7 +29,7 @@ impl Database {
 
     /// The snapshot of a baseline, as it is read back.
     pub fn baseline(&mut self, schema: &str) -> Catalog {
-        let (read, wanted) = (self.read(), Catalog::of(&compile(schema)));
+        let (read, wanted) = (self.read(), Catalog::of(&analyzed(schema)));
         let catalog = baseline::catalog(&mut self.connection, &read, &wanted);
         let snapshot = Snapshot {
             catalog: self.runtime.block_on(catalog).unwrap(),
@@ -72,12 +67,12 @@ fn our_own_tables_come_back_the_same() {
     let random = seeds(25).map(|seed| Schema::random(seed).to_string());
     for text in [LIBRARY.to_owned()].into_iter().chain(random) {
         database.clear();
-        database.run(&ddl::create(&compile(&text)));
+        database.run(&ddl::create(&analyzed(&text)));
         let found = database.introspect().text;
-        let catalogs = [database.catalog_of(&compile(&found)), database.catalog()];
+        let catalogs = [database.catalog_of(&analyzed(&found)), database.catalog()];
         let [again, first] = catalogs.map(comparable);
         assert_same_lines(&again, &first, &format!("{text}\n{found}"));
-        let owed = Plan::new(&database.baseline(&text), Catalog::of(&compile(&text)));
+        let owed = Plan::new(&database.baseline(&text), Catalog::of(&analyzed(&text)));
         assert_eq!(owed.steps, [], "{text}");
     }
 }
@@ -85,7 +80,7 @@ fn our_own_tables_come_back_the_same() {
 #[test]
 fn a_legacy_database_gives_a_schema_that_exposes_nothing() {
     let found = Database::with(LEGACY).introspect();
-    let schema = compile(&found.text);
+    let schema = analyzed(&found.text);
     assert!(schema.models.values().all(|model| model.exposed.is_empty()));
     assert_snapshot("storage", "legacy", &found.text);
 }
@@ -93,12 +88,12 @@ fn a_legacy_database_gives_a_schema_that_exposes_nothing() {
 #[test]
 fn any_database_gives_a_valid_schema() {
     assert!(
-        compile(&Database::new().introspect().text)
+        analyzed(&Database::new().introspect().text)
             .models
             .is_empty()
     );
     let found = Database::with(HOSTILE).introspect();
-    compile(&found.text);
+    analyzed(&found.text);
     assert_snapshot("storage", "hostile", &found.text);
 }
 
@@ -123,7 +118,7 @@ fn the_first_migration_after_a_baseline_drops_nothing() {
     for sql in [LEGACY, HOSTILE] {
         let [mut original, mut copy] = copies(sql);
         let text = original.introspect().text;
-        let plan = Plan::new(&original.baseline(&text), Catalog::of(&compile(&text)));
+        let plan = Plan::new(&original.baseline(&text), Catalog::of(&analyzed(&text)));
         let script = plan.script();
         assert!(
             !script.contains("DROP") && !script.contains("Can fail"),
@@ -132,7 +127,7 @@ fn the_first_migration_after_a_baseline_drops_nothing() {
         original.run(&script);
         copy.run(&script);
         assert_eq!(
-            Plan::new(&plan.result, Catalog::of(&compile(&text))).steps,
+            Plan::new(&plan.result, Catalog::of(&analyzed(&text))).steps,
             []
         );
     }
@@ -164,7 +159,7 @@ fn later_migrations_leave_alone_what_the_schema_does_not_say() {
             ("slug String", "slug String? @unique(map: \"by_label\")"),
         ],
     );
-    let plan = Plan::new(&original.baseline(&text), Catalog::of(&compile(&later)));
+    let plan = Plan::new(&original.baseline(&text), Catalog::of(&analyzed(&later)));
     assert!(!plan.steps.iter().any(|step| step.has(Risk::LosesData)));
     copy.run(&plan.script());
     original.run(&plan.script());
@@ -184,7 +179,7 @@ fn later_migrations_leave_alone_what_the_schema_does_not_say() {
     assert_eq!(original.run("SELECT line FROM log"), ["written"]);
 
     let dropped = edited(&later, &[("title String\n", "")]);
-    let script = Plan::new(&plan.result, Catalog::of(&compile(&dropped))).script();
+    let script = Plan::new(&plan.result, Catalog::of(&analyzed(&dropped))).script();
     assert!(script.contains("view titles"), "{script}");
 }
 
@@ -193,7 +188,7 @@ fn a_table_that_gets_its_model_later_is_taken_over_with_its_rows() {
     let mut database = Database::with(LEGACY);
     let recorded =
         database.baseline("model Country {\ncode String @id @db.Char(2)\n@@map(\"country\")\n}");
-    let whole = Catalog::of(&compile(&database.introspect().text));
+    let whole = Catalog::of(&analyzed(&database.introspect().text));
     let script = Plan::new(&recorded, whole).script();
     assert!(
         !script.contains("CREATE TABLE") && !script.contains("DROP COLUMN"),
@@ -210,7 +205,7 @@ fn a_key_that_another_schema_refers_to_is_not_dropped_without_a_warning() {
          CREATE SCHEMA shop; CREATE TABLE shop.lines (code text REFERENCES items (code))",
     );
     let text = database.introspect().text;
-    let later = Catalog::of(&compile(&edited(&text, &[("@unique", "")])));
+    let later = Catalog::of(&analyzed(&edited(&text, &[("@unique", "")])));
     let plan = Plan::new(&database.baseline(&text), later);
     let warning = plan.steps[0].hazards[0].to_string();
     assert!(warning.contains("lines_code_fkey"), "{warning}");

@@ -7,8 +7,8 @@ use cratestack_gen::migrate::snapshot::Snapshot;
 use super::adoption::LEGACY;
 use super::database::Database;
 use super::host;
-use super::plans::edited;
 use crate::project::{LABELS, NOTES, Project, assert_has, finish};
+use crate::schemas::edited;
 
 const INIT: &str = "migrations/0001_init.sql";
 const SNAPSHOT: &str = "migrations/snapshot.json";

@@ -3,7 +3,8 @@
 use cratestack_gen::migrate::{Plan, Risk, plan};
 use cratestack_gen::sql::ddl;
 
-use super::database::{Database, compile};
+use super::database::Database;
+use crate::schemas::analyzed;
 
 /// Each type, with values at its limits.
 #[rustfmt::skip]
@@ -50,7 +51,7 @@ fn model(ty: &str) -> String {
 }
 
 fn between(from: &str, to: &str) -> Plan {
-    plan(&compile(&model(from)), &compile(&model(to)))
+    plan(&analyzed(&model(from)), &analyzed(&model(to)))
 }
 
 fn says(plan: &Plan, risk: Risk) -> bool {
@@ -64,7 +65,7 @@ fn only_a_step_that_says_so_fails_loses_anything_or_rewrites() {
     let mut database = Database::new();
     database.run("SET TimeZone = 'Asia/Tokyo'");
     let mut faults = Vec::new();
-    let schemas: Vec<_> = TYPES.iter().map(|(ty, _)| compile(&model(ty))).collect();
+    let schemas: Vec<_> = TYPES.iter().map(|(ty, _)| analyzed(&model(ty))).collect();
     for ((from, values), old) in TYPES.iter().zip(&schemas) {
         database.clear();
         database.run(&ddl::create(old));
@@ -116,7 +117,7 @@ fn a_long_lock_is_named_just_where_an_index_is_built_again() {
         .iter()
         .map(|(ty, _)| *ty)
         .filter(|ty| !ty.starts_with(['J', 'N']));
-    let schemas: Vec<_> = indexable.map(|ty| (ty, compile(&model(ty)))).collect();
+    let schemas: Vec<_> = indexable.map(|ty| (ty, analyzed(&model(ty)))).collect();
     let pairs = schemas
         .iter()
         .flat_map(|old| schemas.iter().map(move |new| (old, new)));
@@ -125,7 +126,7 @@ fn a_long_lock_is_named_just_where_an_index_is_built_again() {
         pairs.filter(|(old, new)| old.0 != new.0 && !says(&plan(&old.1, &new.1), Risk::LongLock))
     {
         for index in ["", "@unique", "\n@@index([value], where: id > 0)"] {
-            let [old, new] = [from, to].map(|ty| compile(&model(&format!("{ty} {index}"))));
+            let [old, new] = [from, to].map(|ty| analyzed(&model(&format!("{ty} {index}"))));
             let plan = plan(&old, &new);
             database.run(&format!("BEGIN; {}", ddl::create(&old)));
             let files = database.files();
@@ -187,7 +188,7 @@ fn values_mean_the_same_afterwards_in_any_time_zone() {
         ),
     ] {
         database.clear();
-        database.run(&ddl::create(&compile(&model(from))));
+        database.run(&ddl::create(&analyzed(&model(from))));
         database.run(&format!(
             "SET TimeZone = 'Asia/Tokyo'; INSERT INTO things VALUES (1, '{value}')"
         ));

@@ -3,7 +3,6 @@
 use cratestack_gen::ir::Schema;
 use cratestack_gen::migrate::Plan;
 use cratestack_gen::postgres::test_database;
-use cratestack_gen::source::Sources;
 use cratestack_gen::sql::ddl;
 use sqlx::{AssertSqlSafe, Connection, PgConnection, Row};
 use tokio::runtime::{Builder, Runtime};
@@ -33,27 +32,6 @@ pub struct Database {
 }
 
 #[track_caller]
-pub fn compile(text: &str) -> Schema {
-    let sources = Sources::single("schema.cstack", text);
-    let compiled = cratestack_gen::compile(&sources);
-    let mut errors = compiled.diagnostics;
-    errors.retain(|one| one.is_error());
-    let report = || cratestack_gen::diagnostic::render(&errors, &sources, false);
-    compiled
-        .schema
-        .unwrap_or_else(|| panic!("{text}\n{}", report()))
-}
-
-/// How many seeds a property test tries: `usual`, or what `SEEDS=from..to` says.
-pub fn seeds(usual: u64) -> std::ops::Range<u64> {
-    let asked = std::env::var("SEEDS").ok();
-    let range = asked.as_ref().and_then(|range| range.split_once(".."));
-    range.map_or(0..usual, |(from, to)| {
-        from.parse().unwrap()..to.parse().unwrap()
-    })
-}
-
-#[track_caller]
 pub fn assert_same_lines(found: &[String], wanted: &[String], context: &str) {
     let only = |these: &[String], those: &[String]| {
         let lines = these.iter().filter(|line| !those.contains(line));
@@ -76,6 +54,12 @@ impl Database {
             connection,
             runtime,
         }
+    }
+
+    pub fn with(sql: &str) -> Self {
+        let mut database = Self::new();
+        database.run(sql);
+        database
     }
 
     /// The first column of each row, which must be text.

@@ -1,26 +1,28 @@
 //! The DDL for an empty database.
 
+use std::path::Path;
 use std::process::Command;
 
 use cratestack_gen::postgres::Server;
 use cratestack_gen::source;
 use cratestack_gen::sql::ddl;
 
-use super::database::{Database, compile, seeds};
+use super::database::Database;
 use super::random::Schema;
 use crate::fixtures::{assert_snapshot, schemas_in};
+use crate::harness::seeds;
+use crate::schemas::analyzed;
 
 pub const LIBRARY: &str = include_str!("../../../fixtures/storage/library.cstack");
 
 #[test]
 fn it_reads_as_if_written_by_hand() {
-    assert_snapshot("storage", "library", &ddl::create(&compile(LIBRARY)));
+    assert_snapshot("storage", "library", &ddl::create(&analyzed(LIBRARY)));
 }
 
 #[test]
 fn that_of_every_valid_fixture_applies() {
     let mut database = Database::new();
-    let mut applied = 0;
     for path in schemas_in("fixtures") {
         let sources = source::load(&path).ok();
         if let Some(schema) = sources.and_then(|sources| cratestack_gen::compile(&sources).schema) {
@@ -28,24 +30,28 @@ fn that_of_every_valid_fixture_applies() {
             if let Err(error) = database.try_run(&sql) {
                 panic!("{}: {error}", path.display());
             }
-            applied += 1;
+        } else {
+            let has_mistakes = |folder| path.starts_with(Path::new("fixtures").join(folder));
+            assert!(
+                ["diagnostics", "format"].into_iter().any(has_mistakes),
+                "{path:?} has errors"
+            );
         }
     }
-    assert!(applied > 0);
 }
 
 #[test]
 fn that_of_random_schemas_applies() {
     let mut database = Database::new();
     for seed in seeds(100) {
-        let schema = compile(&Schema::random(seed + 2_000_000).to_string());
+        let schema = analyzed(&Schema::random(seed + 2_000_000).to_string());
         assert!(!database.catalog_of(&schema).is_empty(), "seed {seed}");
     }
 }
 
 #[test]
 fn text_stays_text_in_psql() {
-    let schema = compile(
+    let schema = analyzed(
         "/// \\echo ran\u{2028}DROP TABLE x; :name */\nmodel A {\n  /// \u{85}\\q\n  \
          id String @id @default(\"\\\\q ';:name\\n\") @map(\":name\\n\\\\q\")\n}",
     );
@@ -62,7 +68,7 @@ fn text_stays_text_in_psql() {
 
 fn library() -> Database {
     let mut database = Database::new();
-    database.run(&ddl::create(&compile(LIBRARY)));
+    database.run(&ddl::create(&analyzed(LIBRARY)));
     database.run(
         "INSERT INTO authors (name) VALUES ('Ada');
          INSERT INTO books (isbn, title, author_id) VALUES ('1', 'Notes', 1)",
@@ -110,7 +116,7 @@ fn a_soft_deleted_row_holds_nothing_back() {
 
 #[test]
 fn a_sequence_does_not_take_the_name_of_a_later_table() {
-    let schema = compile(
+    let schema = analyzed(
         "model Item {\n id Int @id @default(autoincrement())\n}
          model Other {\n id Int @id\n @@map(\"items_id_seq\")\n}",
     );

@@ -2,8 +2,8 @@
 
 use cratestack_gen::dev::tables::{self, Tables};
 
-use super::database::{Database, assert_same_lines, compile};
-use super::plans::edited;
+use super::database::{Database, assert_same_lines};
+use crate::schemas::{analyzed, edited};
 
 const NOTES: &str = "model Note {\nid Int @id\ntext String @unique\nscore Float?\nspare Int?\n}
 model Label {\nid Int @id\nnotes Int?\n}";
@@ -13,7 +13,7 @@ impl Database {
     pub fn develop(&self, text: &str, reset: bool) -> Result<String, String> {
         match self
             .runtime
-            .block_on(tables::prepare(&self.url, &compile(text), reset))
+            .block_on(tables::prepare(&self.url, &analyzed(text), reset))
         {
             Ok(Tables::Synced(told)) => Ok(told.join("\n")),
             Ok(Tables::Kept) => Ok("kept".to_owned()),
@@ -23,7 +23,7 @@ impl Database {
 
     #[track_caller]
     pub fn assert_fits(&mut self, text: &str) {
-        assert_same_lines(&self.catalog(), &self.catalog_of(&compile(text)), text);
+        assert_same_lines(&self.catalog(), &self.catalog_of(&analyzed(text)), text);
     }
 }
 

@@ -3,8 +3,8 @@
 use cratestack_gen::migrate::{Plan, Risk, plan};
 use cratestack_gen::sql::ddl;
 
-use super::database::{Database, compile};
-use super::plans::edited;
+use super::database::Database;
+use crate::schemas::{analyzed, edited};
 
 /// The texts of a plan's hazards of one kind.
 pub fn named(plan: &Plan, risk: Risk) -> String {
@@ -14,11 +14,11 @@ pub fn named(plan: &Plan, risk: Risk) -> String {
 }
 
 fn with_rows(schema: &str, rows: &str) -> Database {
-    Database::with(&(ddl::create(&compile(schema)) + rows))
+    Database::with(&(ddl::create(&analyzed(schema)) + rows))
 }
 
 fn change(schema: &str, edits: &[(&str, &str)]) -> Plan {
-    plan(&compile(schema), &compile(&edited(schema, edits)))
+    plan(&analyzed(schema), &analyzed(&edited(schema, edits)))
 }
 
 #[test]

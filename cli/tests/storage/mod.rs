@@ -7,14 +7,14 @@ pub mod database;
 mod ddl;
 mod development;
 pub mod edits;
-// The runtime's `migrate` feature is this one file, which needs only sqlx.
 mod hazards;
+// The runtime's `migrate` feature is this one module, which needs only sqlx.
 #[path = "../../../runtime/src/migrate/mod.rs"]
 mod host;
 mod own_tables;
 mod plans;
 mod property;
-#[path = "../../../fixtures/random/schema.rs"]
+#[path = "../../../fixtures/random/schema/mod.rs"]
 pub mod random;
 mod survivors;
 mod unmanaged;

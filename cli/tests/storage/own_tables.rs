@@ -9,10 +9,10 @@ use cratestack_gen::sql::ddl;
 use serde_json::{Map, Value as Json, json};
 
 use super::commands::{edit, on};
-use super::database::{Database, compile};
-use super::plans::edited;
+use super::database::Database;
 use super::random::Schema;
 use crate::project::{Project, assert_has};
+use crate::schemas::{analyzed, edited};
 
 pub const STAMPS: &str = "_cratestack_invariant_stamps";
 const EVENTS: &str = "_cratestack_events";
@@ -152,7 +152,7 @@ fn rows_stay_while_any_model_has_the_feature() {
     let features = "@@emit(updated)\n@@audit\n";
     let memo = format!("model Memo {{\n{features}");
     let moved = edited(SHOP, &[(features, ""), ("model Memo {\n", &memo)]);
-    assert_eq!(plan(&compile(SHOP), &compile(&moved)).steps, []);
+    assert_eq!(plan(&analyzed(SHOP), &analyzed(&moved)).steps, []);
 }
 
 #[test]
@@ -206,12 +206,12 @@ fn a_lost_snapshot_is_made_again_with_our_tables_and_replays_are_left_alone() {
 
 /// The subscriber, model, key and row of each event after the edits, and whether data was lost.
 fn after(edits: &[(&str, &str)]) -> (Vec<String>, bool) {
-    let (old, mut database) = (compile(SHOP), Database::new());
+    let (old, mut database) = (analyzed(SHOP), Database::new());
     database.run(&ddl::create(&old));
     use_features(&mut database);
     let key = json!({"id": 2});
     leave_event(&mut database, "mail", "Memo", &key, &key);
-    let plan = plan(&old, &compile(&edited(SHOP, edits)));
+    let plan = plan(&old, &analyzed(&edited(SHOP, edits)));
     database.run(&plan.script());
     let history = database.run("SELECT model FROM _cratestack_audit");
     assert_eq!(history, ["Order"], "the audit log is never rewritten");

@@ -5,9 +5,10 @@ use cratestack_gen::migrate::{Plan, Risk, plan};
 use cratestack_gen::sql::catalog::Catalog;
 use cratestack_gen::sql::ddl;
 
-use super::database::{Database, assert_same_lines, compile};
+use super::database::{Database, assert_same_lines};
 use super::ddl::LIBRARY;
 use crate::fixtures::assert_snapshot;
+use crate::schemas::{analyzed, edited};
 
 const ROWS: &str = "
     INSERT INTO authors (name, standing) VALUES ('Ada', 'Good'), ('Bo', 'Barred');
@@ -17,20 +18,13 @@ const ROWS: &str = "
     INSERT INTO shelves VALUES ('hall', 1), ('hall', 2);
     INSERT INTO books_shelves VALUES ('a', 'hall', 2), ('b', 'hall', 1)";
 
-pub fn edited(text: &str, edits: &[(&str, &str)]) -> String {
-    edits.iter().fold(text.to_owned(), |text, (from, to)| {
-        assert!(text.contains(from), "there is no {from}");
-        text.replace(from, to)
-    })
-}
-
 fn library_plan(edits: &[(&str, &str)]) -> Plan {
-    plan(&compile(LIBRARY), &compile(&edited(LIBRARY, edits)))
+    plan(&analyzed(LIBRARY), &analyzed(&edited(LIBRARY, edits)))
 }
 
 fn library() -> Database {
     let mut database = Database::new();
-    database.run(&(ddl::create(&compile(LIBRARY)) + ROWS));
+    database.run(&(ddl::create(&analyzed(LIBRARY)) + ROWS));
     database
 }
 
@@ -39,7 +33,7 @@ fn library() -> Database {
 fn migrated(edits: &[(&str, &str)]) -> (Database, Vec<Risk>) {
     let (mut database, plan) = (library(), library_plan(edits));
     database.run(&plan.script());
-    let wanted = database.catalog_of(&compile(&edited(LIBRARY, edits)));
+    let wanted = database.catalog_of(&analyzed(&edited(LIBRARY, edits)));
     assert_same_lines(&database.catalog(), &wanted, &plan.script());
     let named = |risk: &Risk| plan.steps.iter().any(|step| step.has(*risk));
     let risks = [Risk::LosesData, Risk::CanFail, Risk::LongLock];
@@ -84,7 +78,7 @@ fn a_renamed_model_takes_everything_along_without_a_risk() {
 
 #[test]
 fn names_can_be_swapped_and_passed_on_once() {
-    let model = |fields: &str| compile(&format!("model Row {{\nid Int @id\n{fields}\n}}"));
+    let model = |fields: &str| analyzed(&format!("model Row {{\nid Int @id\n{fields}\n}}"));
     let first = model("a Int @unique\nb Int @unique");
     for (fields, select, wanted) in [
         (
@@ -303,7 +297,7 @@ fn two_thousand_related_models_can_be_renamed_at_once() {
                 "model {name}{n} {{\nid Int @id\nupId Int?\n{parent}\n@@was(\"{was}{n}\")\n}}\n"
             )
         };
-        compile(&(0..2000).map(model).collect::<String>())
+        analyzed(&(0..2000).map(model).collect::<String>())
     };
     let steps = plan(&schema("Old", "Older"), &schema("New", "Old")).steps;
     assert_eq!(steps.len(), 2000 * 4);
@@ -317,7 +311,7 @@ const FORMAT_1: &str = include_str!("../../../fixtures/storage/snapshot-format-1
 fn a_snapshot_of_the_first_format_is_still_read() {
     let snapshot = Snapshot::parse(&format!("\u{feff}{}", FORMAT_1.replace('\n', "\r\n"))).unwrap();
     assert_eq!(snapshot.to_json(), FORMAT_1);
-    let plan = Plan::new(&snapshot.catalog, Catalog::of(&compile(LIBRARY)));
+    let plan = Plan::new(&snapshot.catalog, Catalog::of(&analyzed(LIBRARY)));
     assert_eq!(plan.steps, []);
 }
 

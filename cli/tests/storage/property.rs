@@ -9,11 +9,13 @@ use cratestack_gen::sql::catalog::{Catalog, Column, Fill, Table};
 use cratestack_gen::sql::ddl;
 use cratestack_gen::sql::quote::{identifier, text};
 
-use super::database::{Database, assert_same_lines, compile, seeds};
+use super::database::{Database, assert_same_lines};
 use super::edits::{edit, switch_features};
 use super::own_tables::{self, STAMPS};
 use super::random::{Schema, Type};
 use super::survivors::{assert_converted, pairs, stored};
+use crate::harness::seeds;
+use crate::schemas::analyzed;
 
 /// Keys are alike in all tables, so that row n refers to row n. Other columns differ.
 fn sample(table: &Table, position: usize, column: &Column, row: usize, is_key: bool) -> String {
@@ -194,7 +196,7 @@ fn edits_give_the_same_catalog_and_keep_the_rows() {
         let mut schema = with_features(seed);
         for round in 0..3 {
             let old_text = schema.to_string();
-            let old = compile(&old_text);
+            let old = analyzed(&old_text);
             database.clear();
             database.run(&ddl::create(&old));
             fill(&mut database, &Catalog::of(&old));
@@ -202,7 +204,7 @@ fn edits_give_the_same_catalog_and_keep_the_rows() {
             let before = contents(&mut database, &schema, &old);
             let values = stored(&mut database, &schema, &old);
             edit(&mut schema);
-            let new = compile(&schema.to_string());
+            let new = analyzed(&schema.to_string());
             let context = format!("{old_text}\nbecomes\n{schema}\nseed {seed}, round {round}");
             tried += 1;
             created.extend(&own_tables::of(&new) - &own_tables::of(&old));
@@ -236,7 +238,7 @@ fn unrelated_schemas_give_the_same_catalog() {
     let mut database = Database::new();
     for seed in seeds(30) {
         let texts = [seed, seed + 1_000_000].map(|seed| with_features(seed).to_string());
-        let (old, new) = (compile(&texts[0]), compile(&texts[1]));
+        let (old, new) = (analyzed(&texts[0]), analyzed(&texts[1]));
         let context = format!("{}\nseed {seed}", texts.join("\nbecomes\n"));
         database.clear();
         database.run(&ddl::create(&old));

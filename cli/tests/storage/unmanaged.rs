@@ -4,15 +4,15 @@ use cratestack_gen::migrate::{Plan, Risk};
 use cratestack_gen::sql::catalog::Catalog;
 
 use super::adoption::copies;
-use super::database::{Database, compile};
+use super::database::Database;
 use super::hazards::named;
-use super::plans::edited;
+use crate::schemas::{analyzed, edited};
 
 /// The migration from a baseline to the introspected schema with these edits.
 fn after_adoption(database: &mut Database, edits: &[(&str, &str)]) -> Plan {
     let text = database.introspect().text;
     let words: Vec<_> = text.split(' ').filter(|word| !word.is_empty()).collect();
-    let later = compile(&edited(&words.join(" "), edits));
+    let later = analyzed(&edited(&words.join(" "), edits));
     Plan::new(&database.baseline(&text), Catalog::of(&later))
 }
 

@@ -247,21 +247,9 @@ async fn the_typed_calls_go_by_the_same_rules() -> Result<(), CoolError> {
 #[tokio::test]
 async fn the_page_on_querying_shows_only_what_works() {
     let page = include_str!("../../../docs/querying.md");
-    let blocks = |language| {
-        page.split(language)
-            .skip(1)
-            .map(|rest| rest.split("```").next().unwrap())
-            .collect::<Vec<_>>()
-    };
-    let squeezed = |text: &str| text.split_whitespace().collect::<String>();
-    for block in blocks("```rust\n") {
-        assert!(
-            squeezed(include_str!("saas.rs")).contains(&squeezed(block)),
-            "{block}"
-        );
-    }
+    let (_, requests) = page.split_once("```http\n").unwrap();
     let saas = Saas::start().await;
-    for line in blocks("```http\n")[0].lines() {
+    for line in requests.lines().take_while(|line| *line != "```") {
         let target = line.strip_prefix("GET ").unwrap();
         saas.get("member", &target.replace(' ', "%20").replace('"', "%22"))
             .await;

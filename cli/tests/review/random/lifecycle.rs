@@ -4,8 +4,9 @@ use cratestack_gen::ir::Schema;
 use rand::RngExt;
 use rand::rngs::StdRng;
 
-use super::rules::{Datum, ROLES, Term, pick};
-use super::world::{Oracle, Row};
+use super::expression::{Datum, ROLES, Term, pick};
+use super::oracle::Oracle;
+use super::world::Row;
 
 #[derive(Clone, Debug)]
 pub struct Lifecycle {
@@ -60,17 +61,6 @@ impl Lifecycle {
             }
             _ => self.is_guarded = !self.is_guarded,
         }
-    }
-
-    pub fn text(&self, rules: &str) -> String {
-        let sets = self.sets.iter();
-        let sets: String = sets
-            .map(|(field, value)| format!(" @sets({field}: {value})"))
-            .collect();
-        let (from, to) = (self.from.join(" | "), self.to);
-        format!(
-            "lifecycle Doc.stage {{\n advance(n: Int, to: Int): {from} -> {to}{rules}{sets}\n}}\n"
-        )
     }
 }
 
