@@ -2,22 +2,19 @@
 //! the invoices that are sent.
 
 use cratestack::axum::Router;
+use cratestack::axum::http::HeaderValue;
 use cratestack::axum::http::request::Parts;
 use cratestack::sqlx::{self, PgPool};
-use cratestack::{CborCodec, CoolContext, CoolError, JsonCodec};
+use cratestack::{CborCodec, CoolContext, CoolError, JsonCodec, Uuid};
 use invoicing_schema::events::{self, Events};
-use invoicing_schema::{Auth, CrateStack, Invoice, Role};
+use invoicing_schema::{Auth, CrateStack, Invoice, User};
 
 pub fn build(pool: PgPool) -> CrateStack {
     CrateStack::builder(pool.clone())
         .codec(JsonCodec)
         .codec(CborCodec)
         .context(move |head: &Parts| {
-            let header = head.headers.get("authorization");
-            identify(
-                pool.clone(),
-                header.and_then(|it| it.to_str().ok()).map(str::to_owned),
-            )
+            identify(pool.clone(), head.headers.get("authorization").cloned())
         })
         .build()
 }
@@ -38,26 +35,15 @@ pub fn mailroom(
         })
 }
 
-async fn identify(pool: PgPool, header: Option<String>) -> Result<CoolContext, CoolError> {
+async fn identify(pool: PgPool, header: Option<HeaderValue>) -> Result<CoolContext, CoolError> {
     let Some(header) = header else {
         return Ok(CoolContext::anonymous());
     };
-    let token = header
-        .strip_prefix("Bearer ")
-        .and_then(|it| it.parse::<cratestack::Uuid>().ok());
-    let query =
-        sqlx::query_as("SELECT id, role = 'Accounts' FROM users WHERE token = $1").bind(token);
+    let token =
+        (header.to_str().ok()).and_then(|text| text.strip_prefix("Bearer ")?.parse::<Uuid>().ok());
+    let query = sqlx::query_as("SELECT * FROM users WHERE token = $1").bind(token);
     match query.fetch_optional(&pool).await? {
-        Some((id, true)) => Ok(Auth {
-            id,
-            role: Role::Accounts,
-        }
-        .into()),
-        Some((id, false)) => Ok(Auth {
-            id,
-            role: Role::Sales,
-        }
-        .into()),
+        Some(User { id, role, .. }) => Ok(Auth { id, role }.into()),
         None => Err(CoolError::Unauthorized("nobody has this token".to_owned())),
     }
 }

@@ -97,6 +97,16 @@ async fn an_invoice_is_sent_within_credit_and_paid() {
 }
 
 #[tokio::test]
+async fn a_bad_token_is_never_taken_as_no_token() {
+    let router = invoicing::router(start().await);
+    for header in ["Bearer 7", "Bearer é"] {
+        let request = Request::get("/api/invoices").header("authorization", header);
+        let reply = router.clone().oneshot(request.body(Body::empty()).unwrap());
+        assert_eq!(reply.await.unwrap().status(), 401, "{header}");
+    }
+}
+
+#[tokio::test]
 async fn the_limit_may_be_passed_inside_a_transaction() -> Result<(), CoolError> {
     let cool = start().await;
     let ctx = CoolContext::from(Auth {
