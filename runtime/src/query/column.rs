@@ -3,9 +3,8 @@ use std::marker::PhantomData;
 
 use chrono::SubsecRound;
 
-use super::filter::{Filter, Hop, Operator, Test};
+use super::filter::{Filter, Hop, Operator, Test, names, relations};
 use super::projection::SortKey;
-use super::view::names;
 use super::{FilterExpr, Order, Origin};
 use crate::schema::Field;
 use crate::sealed::{BuiltIn, Sealed};
@@ -239,7 +238,7 @@ impl<M: Model, T: Comparable> Column<M, T> {
 
     fn order(self, descending: bool) -> Order<M> {
         Order::new(SortKey {
-            relations: self.hops.iter().map(|hop| hop.relation).collect(),
+            relations: relations(&self.hops),
             field: self.field,
             descending,
         })

@@ -98,6 +98,18 @@ impl Operator {
     }
 }
 
+pub(super) fn relations(hops: &[Hop]) -> Vec<&'static Relation> {
+    hops.iter().map(|hop| hop.relation).collect()
+}
+
+/// The names of the relations, and then `last`.
+pub(super) fn names(hops: &[Hop], last: &'static str) -> Vec<&'static str> {
+    hops.iter()
+        .map(|hop| hop.relation.name)
+        .chain([last])
+        .collect()
+}
+
 /// The name of `item` in one of the `NAMES` tables.
 pub(crate) fn name_of<T: PartialEq>(names: &[(&'static str, T)], item: &T) -> &'static str {
     names

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::filter::{Filter, Hop, Quantifier, Test};
+use super::filter::{Filter, Hop, Quantifier, Test, relations};
 use super::{Column, FilterExpr};
 use crate::Model;
 use crate::schema::{Relation, Table};
@@ -27,7 +27,7 @@ impl<Root: Origin> Origin for Quantified<Root> {
 
 /// The relations followed so far, and the table that they lead to.
 pub struct Trail<Root> {
-    pub(super) hops: Vec<Hop>,
+    hops: Vec<Hop>,
     table: &'static Table,
     root: PhantomData<fn() -> Root>,
 }
@@ -95,6 +95,10 @@ impl<Root> Trail<Root> {
             table: relation.target,
             root: PhantomData,
         }
+    }
+
+    pub fn into_relations(self) -> Vec<&'static Relation> {
+        relations(&self.hops)
     }
 
     pub fn is_null(self, wanted: bool) -> FilterExpr<Root::Model>

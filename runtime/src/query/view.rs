@@ -3,7 +3,7 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use super::filter::Hop;
+use super::filter::names;
 use super::{Column, Computed, ToMany};
 use crate::schema::Relation;
 use crate::sealed::{BuiltIn, Sealed};
@@ -39,6 +39,9 @@ pub trait Related<M>: Sealed {
 
 impl<M: Model> View<M> {
     /// The value of a selected field, as in `view.get(post::title())`.
+    ///
+    /// Through a to-one relation that has no row, an optional field is `None` and any other is an
+    /// error. A field with a `read` rule is `Guarded::Hidden` if it was not selected, too.
     pub fn get<F: Selectable<M>>(&self, field: F) -> Result<F::Output, CoolError> {
         self.at(&field.names())
     }
@@ -55,48 +58,41 @@ impl<M: Model> View<M> {
 
     pub(crate) fn rows<T: Convert>(&self, path: &[&'static Relation]) -> Result<T, CoolError> {
         let names: Vec<_> = path.iter().map(|relation| relation.name).collect();
-        match self.find(&names) {
-            Some(Value::Null) if path.last().is_some_and(|relation| relation.many) => {
+        match self.included(&names)? {
+            Value::Null if path.last().is_some_and(|relation| relation.many) => {
                 T::from_value(Value::List(Vec::new()))
             }
-            Some(found) => T::from_value(found.clone()),
-            None => Err(CoolError::Internal(format!(
-                "the relation `{}` was not included",
-                names.join(".")
-            ))),
+            found => T::from_value(found.clone()),
         }
     }
 
     fn at<T: Convert>(&self, names: &[&str]) -> Result<T, CoolError> {
         let (name, relations) = names.split_last().unwrap_or((&"", &[]));
-        match self.find(relations).map(|row| {
-            if row.is_null() {
-                Some(row)
-            } else {
-                row.get(name)
-            }
-        }) {
-            Some(slot @ Some(_)) => {
-                T::from_slot(slot.cloned(), false).map_err(|error| unreadable(name, &error))
-            }
-            // A guarded field that is absent reads as hidden. Any other was not asked for.
-            _ => T::from_slot(None, false)
+        let fault = |words| CoolError::Internal(format!("the field `{}` {words}", names.join(".")));
+        let row = self.included(relations)?;
+        if row.is_null() {
+            return T::from_value(Value::Null)
+                .map_err(|_| fault("has no row; ask `related` whether there is one"));
+        }
+        match row.get(name) {
+            Some(value) => T::from_value(value.clone()).map_err(|error| unreadable(name, &error)),
+            // Only a guarded field may be absent.
+            None => T::from_slot(None, false)
                 .ok()
                 .filter(|_| !T::NULLABLE)
-                .ok_or_else(|| {
-                    CoolError::Internal(format!("the field `{}` was not selected", names.join(".")))
-                }),
+                .ok_or_else(|| fault("was not selected")),
         }
     }
 
-    /// Null if a row on the way is.
-    fn find(&self, names: &[&str]) -> Option<&Value> {
-        names.iter().try_fold(&self.row, |row, name| {
-            if row.is_null() {
-                Some(row)
-            } else {
-                row.get(name)
-            }
+    /// What lies at the end of some relations. It is null if a row on the way is.
+    fn included(&self, relations: &[&str]) -> Result<&Value, CoolError> {
+        let found = relations.iter().try_fold(&self.row, |row, name| match row {
+            Value::Null => Some(row),
+            _ => row.get(name),
+        });
+        found.ok_or_else(|| {
+            let path = relations.join(".");
+            CoolError::Internal(format!("the relation `{path}` was not included"))
         })
     }
 }
@@ -129,13 +125,6 @@ impl<M> fmt::Debug for View<M> {
     }
 }
 
-pub(super) fn names(hops: &[Hop], last: &'static str) -> Vec<&'static str> {
-    hops.iter()
-        .map(|hop| hop.relation.name)
-        .chain([last])
-        .collect()
-}
-
 impl<M: Model, T: Convert> Selectable<M> for Column<M, T> {
     type Output = T;
 
@@ -157,18 +146,8 @@ impl<M: Model, Target: Model> Related<M> for ToMany<M, Target> {
     type Views = Vec<View<Target>>;
 
     fn into_relations(self) -> Vec<&'static Relation> {
-        self.trail
-            .hops
-            .iter()
-            .map(|hop| hop.relation)
-            .chain([self.relation])
-            .collect()
-    }
-}
-
-#[doc(hidden)]
-impl<M> super::Trail<M> {
-    pub fn into_relations(self) -> Vec<&'static Relation> {
-        self.hops.iter().map(|hop| hop.relation).collect()
+        let mut path = self.trail.into_relations();
+        path.push(self.relation);
+        path
     }
 }

@@ -3,6 +3,8 @@
 mod filter;
 mod names;
 mod parameters;
+mod predicate;
+mod scanner;
 mod shape;
 
 pub(crate) use parameters::{from_body, from_query, percent_decoded};

@@ -57,6 +57,18 @@ pub(super) fn path(
     Ok((relations, table))
 }
 
+/// The first to-many relation on a dotted path, whatever follows it.
+pub(super) fn first_to_many(mut table: &'static Table, path: &str) -> Option<&'static str> {
+    for name in path.split('.') {
+        let relation = find_relation(table, name)?;
+        if relation.many {
+            return Some(relation.name);
+        }
+        table = relation.target;
+    }
+    None
+}
+
 pub(super) fn within_depth(depth: usize, limits: &Limits) -> Result<(), CoolError> {
     if depth > limits.max_path_depth {
         return Err(refusal(format!(

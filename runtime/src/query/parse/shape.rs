@@ -109,16 +109,15 @@ pub(super) fn sort(
 ) -> Result<(), CoolError> {
     for item in items(list) {
         let path = item.strip_prefix(['-', '+']).unwrap_or(item);
+        if let Some(many) = names::first_to_many(table, path) {
+            return Err(refusal(format!(
+                "`{parameter}` cannot go through `{many}`, which is many rows"
+            )));
+        }
         let ((relations, target), name) = match path.rsplit_once('.') {
             Some((relations, name)) => (names::path(table, relations, limits)?, name),
             None => ((Vec::new(), table), path),
         };
-        if let Some(relation) = relations.iter().find(|relation| relation.many) {
-            return Err(refusal(format!(
-                "`{parameter}` cannot go through `{}`, which is many rows",
-                relation.name
-            )));
-        }
         let field = names::field(target, name)?;
         if !field.sortable
             || !field.has_order()
