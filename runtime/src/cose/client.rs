@@ -7,8 +7,7 @@ use http::header::{ACCEPT, CONTENT_LENGTH, CONTENT_TYPE};
 use http::{HeaderValue, Request, Response};
 
 use super::headers::{self, Claims};
-use super::key::{Key, KeyResolver};
-use super::{MEDIA_TYPE, MESSAGE_HEADER, message};
+use super::{Key, KeyResolver, MEDIA_TYPE, MESSAGE_HEADER, message};
 use crate::CoolError;
 use crate::envelope::{DECIDING_HEADERS, IN_HEADER};
 

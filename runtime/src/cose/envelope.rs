@@ -4,10 +4,9 @@ use std::sync::Arc;
 use std::time::{Duration, UNIX_EPOCH};
 
 use super::headers::{self, Claims};
-use super::key::{Key, KeyResolver};
 use super::message::{self, Fault, Form};
 use super::replay::{AnyStore, Recent, ReplayStore};
-use super::{MEDIA_TYPE, MESSAGE_HEADER};
+use super::{Key, KeyResolver, MEDIA_TYPE, MESSAGE_HEADER};
 use crate::envelope::DECIDING_HEADERS;
 use crate::{CoolContext, CoolEnvelope, CoolError};
 

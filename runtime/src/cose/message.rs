@@ -8,7 +8,8 @@ use coset::{
 };
 use sha2::{Digest, Sha256};
 
-use super::key::{Key, KeyResolver, NONCE_LENGTH};
+use super::key::NONCE_LENGTH;
+use super::{Key, KeyResolver};
 use crate::CoolError;
 
 /// Why a message is refused, as in "has no `kid`".

@@ -14,13 +14,15 @@ mod message;
 #[cfg(feature = "server")]
 mod postgres;
 mod replay;
+mod resolver;
 
 pub use client::{CoseClient, SentRequest};
 pub use envelope::{CoseEncrypt0Envelope, CoseMac0Envelope, CoseSign1Envelope};
-pub use key::{Key, KeyResolver};
+pub use key::Key;
 #[cfg(feature = "server")]
 pub use postgres::PostgresReplayStore;
 pub use replay::ReplayStore;
+pub use resolver::KeyResolver;
 
 const MEDIA_TYPE: &str = "application/cose";
 const MESSAGE_HEADER: &str = "cose-message";

@@ -58,11 +58,10 @@ impl Recent {
                 "too many requests are being remembered against replay".to_owned(),
             ));
         }
-        let latest = seen.expiries.entry(std::array::from_fn(|index| id[index]));
-        let mut is_new = true;
-        latest
-            .and_modify(|known| (is_new, *known) = (false, expiry.max(*known)))
-            .or_insert(expiry);
-        Ok(is_new)
+        let short_id = std::array::from_fn(|index| id[index]);
+        let known = seen.expiries.get(&short_id).copied();
+        let latest = known.map_or(expiry, |known| known.max(expiry));
+        seen.expiries.insert(short_id, latest);
+        Ok(known.is_none())
     }
 }

@@ -1,7 +1,6 @@
 //! Writes the audit log, in the transaction of the write that it tells of.
 
-use super::change::{Changes, Image, author, json, object};
-use super::{FORMAT, statement};
+use super::change::{Changes, Image, json, object};
 use crate::engine::Call;
 use crate::schema::Kind;
 use crate::wire::Encoded;
@@ -22,7 +21,7 @@ pub(crate) async fn audit(call: &Call<'_>, changes: Changes<'_>) -> Result<(), C
     let (mut keys, mut befores, mut afters) = (Vec::new(), Vec::new(), Vec::new());
     let mut changed = Vec::new();
     for (row, earlier) in changes.images() {
-        keys.push(row.key()?);
+        keys.push(Some(row.key()?));
         let names = earlier.as_ref().map(|earlier| differences(earlier, &row));
         changed.push(names.as_ref().map(json).transpose()?);
         let (before, after) = match changes.kind {
@@ -32,20 +31,9 @@ pub(crate) async fn audit(call: &Call<'_>, changes: Changes<'_>) -> Result<(), C
         befores.push(before.as_ref().map(masked).transpose()?);
         afters.push(after.as_ref().map(masked).transpose()?);
     }
-    let (actor, request_id) = author(call)?;
-    let insert = statement!(
-        INSERT,
-        FORMAT,
-        changes.table.model,
-        changes.kind,
-        actor,
-        request_id,
-        keys,
-        befores,
-        afters,
-        changed
-    );
-    call.engine.db.count(insert).await.map(drop)
+    changes
+        .store(call, INSERT, [keys, befores, afters, changed])
+        .await
 }
 
 /// Masked fields too: that a password changed is no secret.

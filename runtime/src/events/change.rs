@@ -1,8 +1,10 @@
 //! Written rows, in the JSON form that the outbox and the audit log keep.
 
 use serde::Serialize;
+use sqlx::Arguments;
 use sqlx::postgres::PgRow;
 
+use super::{FORMAT, statement};
 use crate::db::cell::Cell;
 use crate::engine::Call;
 use crate::schema::{Field, Kind, Table};
@@ -35,18 +37,37 @@ impl Changes<'_> {
             (image(0), self.earlier.map(image))
         })
     }
+
+    /// Sends `insert`, which takes the format, the model, the kind, the caller's claims and the
+    /// request's id, and then each of `columns` as an array.
+    pub(super) async fn store<const N: usize>(
+        self,
+        call: &Call<'_>,
+        insert: &str,
+        columns: [Vec<Option<String>>; N],
+    ) -> Result<(), CoolError> {
+        let (shape, claims) = call.caller.claims();
+        let actor = (!claims.is_null()).then(|| json(&Encoded::stored(Kind::Type(shape), claims)));
+        let request_id = Some(&call.caller.ctx.transport.request_id).filter(|id| !id.is_empty());
+        let (model, actor) = (self.table.model, actor.transpose()?);
+        let mut insert = statement!(insert, FORMAT, model, self.kind, actor, request_id);
+        for column in columns {
+            insert.arguments.add(column).map_err(sqlx::Error::Encode)?;
+        }
+        call.engine.db.count(insert).await.map(drop)
+    }
 }
 
 impl Image {
     fn read(table: &'static Table, row: &PgRow, start: usize) -> Self {
-        let values = (table.fields.iter().zip(start..))
-            .map(|(field, column)| {
-                Cell::at(row, column).value(field).unwrap_or_else(|error| {
- // Failing here would keep the row from ever being mended or deleted.
- tracing::warn!(%error, model = table.model, "a change is recorded with null for a value");
- Value::Null })
-            })
-            .collect();
+        // Failing here would keep the row from ever being mended or deleted.
+        let as_null = |error: CoolError| {
+            let model = table.model;
+            tracing::warn!(%error, model, "a change is recorded with null for a value");
+            Value::Null
+        };
+        let value = |(field, column)| Cell::at(row, column).value(field).unwrap_or_else(as_null);
+        let values = table.fields.iter().zip(start..).map(value).collect();
         Self { table, values }
     }
 
@@ -78,15 +99,4 @@ pub(super) fn object<'a>(
 pub(super) fn json(value: &impl Serialize) -> Result<String, CoolError> {
     serde_json::to_string(value)
         .map_err(|error| CoolError::Internal(format!("cannot write a change as JSON: {error}")))
-}
-
-/// The claims that the `auth` block declares, unless the caller is anonymous, and the request's id.
-pub(super) fn author<'a>(call: &Call<'a>) -> Result<(Option<String>, Option<&'a str>), CoolError> {
-    let (shape, claims) = call.caller.claims();
-    let claims = (!claims.is_null()).then(|| json(&Encoded::stored(Kind::Type(shape), claims)));
-    let request_id = call.caller.ctx.transport.request_id.as_str();
-    Ok((
-        claims.transpose()?,
-        Some(request_id).filter(|id| !id.is_empty()),
-    ))
 }

@@ -1,6 +1,6 @@
 //! An event as it is stored, and as a subscriber gets it.
 
-use std::marker::PhantomData;
+use std::collections::BTreeMap;
 
 use sqlx::Row;
 use sqlx::postgres::PgRow;
@@ -8,56 +8,11 @@ use sqlx::postgres::PgRow;
 use super::FORMAT;
 use crate::db::cell::Cell;
 use crate::engine::Engine;
-use crate::schema::{Fill, Kind, Table};
+use crate::schema::{Field, Fill, Kind, Table};
 use crate::sql::{Statement, type_name};
 use crate::typed::record::from_slots;
 use crate::wire::{Origin, Reader, Shape, Slots};
 use crate::{CoolContext, CoolError, DateTime, Model, Uuid, Value};
-
-/// One kind of event of the model `M`. The generated module `events` has one for each.
-pub struct Topic<M> {
-    kind: &'static str,
-    model: PhantomData<fn() -> M>,
-}
-
-impl<M> Topic<M> {
-    #[doc(hidden)]
-    pub const fn new(kind: &'static str) -> Self {
-        Self {
-            kind,
-            model: PhantomData,
-        }
-    }
-
-    /// The `kind` of its events.
-    pub const fn kind(self) -> &'static str {
-        self.kind
-    }
-}
-
-impl<M> Clone for Topic<M> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<M> Copy for Topic<M> {}
-
-impl<M: Model> std::fmt::Debug for Topic<M> {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{}.{}", M::table().model, self.kind)
-    }
-}
-
-/// So that one topic can be given where several can.
-impl<M> IntoIterator for Topic<M> {
-    type Item = Self;
-    type IntoIter = std::iter::Once<Self>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        std::iter::once(self)
-    }
-}
 
 /// A committed change of one row. It holds every stored field, whoever may read it.
 #[derive(Clone, Debug)]
@@ -143,10 +98,10 @@ pub(super) fn document(row: &PgRow, column: &str) -> Result<Value, CoolError> {
 /// A claim that the `auth` block no longer has, or has with another type, is missing.
 fn typed_claims(
     engine: &Engine,
-    mut claims: std::collections::BTreeMap<String, Value>,
+    mut claims: BTreeMap<String, Value>,
 ) -> Vec<(&'static str, Value)> {
     let declared = engine.settings.schema.auth.map(|auth| auth.fields);
-    let read = |field: &'static crate::schema::Field| {
+    let read = |field: &'static Field| {
         let value = Reader::new(Origin::Claims).value(field, claims.remove(field.name)?);
         Some((field.name, value))
     };

@@ -10,6 +10,7 @@ mod event;
 mod outbox;
 mod queue;
 mod subscriptions;
+mod topic;
 #[cfg(feature = "webhooks")]
 pub(crate) mod webhook;
 mod worker;
@@ -18,9 +19,10 @@ pub(crate) use audit::audit;
 pub(crate) use change::Changes;
 pub use courier::Drained;
 pub use dead_letters::DeadLetter;
-pub use event::{Event, Topic};
+pub use event::Event;
 pub(crate) use outbox::emit;
 pub use subscriptions::{DeliveryOptions, Events, SubscriberError};
+pub use topic::Topic;
 #[cfg(feature = "webhooks")]
 pub use webhook::Webhook;
 pub use worker::Worker;

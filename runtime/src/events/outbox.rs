@@ -1,7 +1,6 @@
 //! Writes events, in the transaction of the write that they tell of.
 
-use super::change::{Changes, author};
-use super::{FORMAT, statement};
+use super::change::Changes;
 use crate::CoolError;
 use crate::engine::Call;
 
@@ -18,21 +17,11 @@ pub(crate) async fn emit(call: &Call<'_>, changes: Changes<'_>) -> Result<(), Co
     }
     let (mut keys, mut rows, mut earlier_rows) = (Vec::new(), Vec::new(), Vec::new());
     for (row, earlier) in changes.images() {
-        keys.push(row.key()?);
-        rows.push(row.whole()?);
+        keys.push(Some(row.key()?));
+        rows.push(Some(row.whole()?));
         earlier_rows.push(earlier.map(|earlier| earlier.whole()).transpose()?);
     }
-    let (actor, request_id) = author(call)?;
-    let insert = statement!(
-        INSERT,
-        FORMAT,
-        changes.table.model,
-        changes.kind,
-        actor,
-        request_id,
-        keys,
-        rows,
-        earlier_rows
-    );
-    call.engine.db.count(insert).await.map(drop)
+    changes
+        .store(call, INSERT, [keys, rows, earlier_rows])
+        .await
 }

@@ -8,8 +8,8 @@ use std::time::Duration;
 use futures_util::future::BoxFuture;
 
 use super::courier::{Courier, Drained};
-use super::event::{Event, Stored, Topic};
-use super::{Worker, queue};
+use super::event::{Event, Stored};
+use super::{Topic, Worker, queue};
 use crate::engine::Engine;
 use crate::{CoolError, Model};
 

@@ -2,9 +2,8 @@
 
 use std::marker::PhantomData;
 
-use super::{validated, written_row};
-use crate::engine::update::{self, Patch};
-use crate::engine::{Audience, Call, Caller, Engine, create, delete};
+use super::{patch, written_row};
+use crate::engine::{Audience, Call, Caller, Engine, create, delete, update};
 use crate::query::filter::Filter;
 use crate::typed::record::to_slots;
 use crate::wire::{Origin, Reader};
@@ -114,17 +113,8 @@ impl<M: Model, Rows> UpdateMany<M, Rows> {
         Rows: HasRows,
     {
         let caller = Caller::new(&self.engine, ctx)?;
-        let patch = Patch {
-            values: validated(&self.changes)?,
-            resets_the_rest: false,
-        };
-        update::update_many(
-            &Call::new(&self.engine, &caller),
-            M::table(),
-            &self.filter,
-            &patch,
-        )
-        .await
+        let call = Call::new(&self.engine, &caller);
+        update::update_many(&call, M::table(), &self.filter, &patch(&self.changes)?).await
     }
 }
 

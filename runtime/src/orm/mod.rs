@@ -21,18 +21,30 @@ pub use procedure::ProcedureCall;
 pub use transition::Transition;
 pub use write::{Create, Delete, Link, Update, Upsert};
 
+use crate::engine::update::Patch;
 use crate::engine::{RowRef, Rows};
 use crate::query::{Column, filter_methods};
 use crate::schema::Field;
 use crate::typed::record::{from_slots, to_slots};
-use crate::wire::{Origin, Reader, Slots};
+use crate::wire::{Origin, Reader, Shape, Slots};
 use crate::{CoolError, Model, Record};
 
 /// An input of the host's, checked by its validators.
 fn validated<R: Record>(input: &R) -> Result<Slots, CoolError> {
+    validated_as(R::shape(), to_slots(input))
+}
+
+fn validated_as(shape: Shape, given: Slots) -> Result<Slots, CoolError> {
     let mut reader = Reader::new(Origin::Host);
-    let slots = reader.slots(R::shape(), to_slots(input));
+    let slots = reader.slots(shape, given);
     reader.finish(slots)
+}
+
+fn patch<R: Record>(changes: &R) -> Result<Patch, CoolError> {
+    Ok(Patch {
+        values: validated(changes)?,
+        resets_the_rest: false,
+    })
 }
 
 /// The row that a write of one row gave.

@@ -1,8 +1,9 @@
 use std::marker::PhantomData;
 
+use super::validated_as;
 use crate::engine::{Call, Caller, Engine, procedure};
 use crate::schema::Procedure;
-use crate::wire::{Origin, Reader, Shape};
+use crate::wire::Shape;
 use crate::{Convert, CoolContext, CoolError, Value};
 
 /// A local call of a procedure that returns `Output`. It is checked as one over HTTP would be.
@@ -36,9 +37,7 @@ impl<Output: Convert> ProcedureCall<Output> {
         let caller = Caller::new(&self.engine, ctx)?;
         let call = Call::new(&self.engine, &caller);
         procedure::screen(&call, self.procedure)?;
-        let mut reader = Reader::new(Origin::Host);
-        let arguments = reader.slots(Shape::Type(self.procedure.parameters), self.arguments);
-        let arguments = reader.finish(arguments)?;
+        let arguments = validated_as(Shape::Type(self.procedure.parameters), self.arguments)?;
         Output::from_value(procedure::invoke(&call, self.procedure, arguments).await?)
     }
 }

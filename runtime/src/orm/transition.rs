@@ -1,9 +1,9 @@
 use std::marker::PhantomData;
 
 use super::write::Addressed;
-use super::written;
+use super::{validated_as, written};
 use crate::engine::{Audience, Call, Caller, transition};
-use crate::wire::{Origin, Reader, Shape};
+use crate::wire::Shape;
 use crate::{Convert, CoolContext, CoolError, Model, Value};
 
 /// The move of one row to another state of its lifecycle.
@@ -33,9 +33,7 @@ impl<M: Model> Transition<M> {
         let (table, caller) = (M::table(), Caller::new(&self.row.engine, ctx)?);
         let call = Call::new(&self.row.engine, &caller);
         let (declared, target) = (table.transition(self.name)?, self.row.target(table)?);
-        let mut reader = Reader::new(Origin::Host);
-        let arguments = reader.slots(Shape::Type(declared.parameters), self.arguments);
-        let arguments = reader.finish(arguments)?;
+        let arguments = validated_as(Shape::Type(declared.parameters), self.arguments)?;
         let rows = transition::make(&call, table, declared, target, arguments, Audience::Records);
         written(&Box::pin(rows).await?)
     }

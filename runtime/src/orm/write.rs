@@ -3,10 +3,11 @@
 
 use std::marker::PhantomData;
 
-use super::{own_field, validated, written};
+use super::{own_field, patch, validated, written};
 use crate::engine::link::{self, Pair};
-use crate::engine::update::{self, Patch};
-use crate::engine::{Audience, Call, Caller, Engine, Expected, Target, create, delete, upsert};
+use crate::engine::{
+    Audience, Call, Caller, Engine, Expected, Target, create, delete, update, upsert,
+};
 use crate::query::{Column, Comparable, Related, ToMany};
 use crate::schema::{Field, Relation, Table};
 use crate::typed::record::key_values;
@@ -101,20 +102,8 @@ impl<M: Model> Update<M, M::Update> {
     pub async fn run(self, ctx: &CoolContext) -> Result<M, CoolError> {
         let caller = Caller::new(&self.row.engine, ctx)?;
         let call = Call::new(&self.row.engine, &caller);
-        let patch = Patch {
-            values: validated(&self.changes)?,
-            resets_the_rest: false,
-        };
-        written(
-            &update::update_one(
-                &call,
-                M::table(),
-                self.row.target(M::table())?,
-                &patch,
-                Audience::Records,
-            )
-            .await?,
-        )
+        let (patch, target) = (patch(&self.changes)?, self.row.target(M::table())?);
+        written(&update::update_one(&call, M::table(), target, &patch, Audience::Records).await?)
     }
 }
 
@@ -143,15 +132,8 @@ impl<M: Model> Delete<M> {
     pub async fn run(self, ctx: &CoolContext) -> Result<M, CoolError> {
         let caller = Caller::new(&self.row.engine, ctx)?;
         let call = Call::new(&self.row.engine, &caller);
-        written(
-            &delete::delete_one(
-                &call,
-                M::table(),
-                self.row.target(M::table())?,
-                Audience::Records,
-            )
-            .await?,
-        )
+        let target = self.row.target(M::table())?;
+        written(&delete::delete_one(&call, M::table(), target, Audience::Records).await?)
     }
 }
 
@@ -180,23 +162,9 @@ impl<M: Model> Upsert<M> {
         } else {
             self.by.into_iter().collect::<Result<Vec<_>, _>>()?
         };
-        let (input, patch) = (
-            validated(&self.input)?,
-            Patch {
-                values: validated(&self.changes)?,
-                resets_the_rest: false,
-            },
-        );
-        written(
-            &upsert::upsert(
-                &Call::new(&self.engine, &caller),
-                M::table(),
-                &by,
-                &input,
-                &patch,
-            )
-            .await?,
-        )
+        let (input, patch) = (validated(&self.input)?, patch(&self.changes)?);
+        let call = Call::new(&self.engine, &caller);
+        written(&upsert::upsert(&call, M::table(), &by, &input, &patch).await?)
     }
 }
 

@@ -1,5 +1,6 @@
 //! A value of any type.
 
+mod deserialize;
 pub(crate) mod json;
 mod long;
 pub(crate) mod number;
@@ -9,7 +10,7 @@ use std::collections::BTreeMap;
 
 use crate::{Date, DateTime, Decimal, Uuid};
 
-pub(crate) use serialize::{DEEPEST, Reading, too_deep};
+pub(crate) use deserialize::{DEEPEST, Reading, too_deep};
 
 /// The content of a `Json` field, a claim, or the details of an error.
 ///
