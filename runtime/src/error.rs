@@ -65,9 +65,8 @@ impl FieldError {
     }
 }
 
-/// The body of a failed request.
+/// The body of a failed request. A host's own routes and layers can answer with one too.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct CoolErrorResponse {
     /// Such as `NOT_FOUND`.
     pub code: String,
