@@ -64,6 +64,7 @@ struct State {
     deferred: Vec<(u64, Marks)>,
     /// The outermost scope is a [`Nesting::Request`].
     is_request: bool,
+    isolation: Isolation,
 }
 
 impl State {
@@ -161,6 +162,13 @@ impl Db {
             .is_some_and(|scope| scope.nesting == Nesting::Engine)
     }
 
+    /// Whether statements are blind to what others have committed since the transaction's first.
+    pub fn keeps_one_snapshot(&self) -> bool {
+        self.scope
+            .as_ref()
+            .is_some_and(|scope| scope.state().isolation != Isolation::ReadCommitted)
+    }
+
     /// Leaves `marks` to the outermost commit, unless this scope is undone first.
     pub fn defer(&self, marks: Marks) -> Result<(), CoolError> {
         match &self.scope {
@@ -180,7 +188,8 @@ impl Db {
         let (shared, id, outer_turn) = match &self.scope {
             None => {
                 let mut lease = self.pool.acquire().await?;
-                let level = match isolation.unwrap_or_default() {
+                let isolation = isolation.unwrap_or_default();
+                let level = match isolation {
                     Isolation::ReadCommitted => "READ COMMITTED",
                     Isolation::RepeatableRead => "REPEATABLE READ",
                     Isolation::Serializable => "SERIALIZABLE",
@@ -191,6 +200,7 @@ impl Db {
                 let state = Mutex::new(State {
                     open: vec![0],
                     is_request: nesting == Nesting::Request,
+                    isolation,
                     ..State::default()
                 });
                 (

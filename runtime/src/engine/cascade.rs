@@ -8,6 +8,7 @@ use super::invariant::{self, Rekeying, Tracking};
 use super::rows::{Audience, Rows};
 use super::update::{set_clause, with_earlier_fields};
 use super::{Call, state, write};
+use crate::db::Nesting;
 use crate::db::cell::Cell;
 use crate::query::print::key_path;
 use crate::schema::{Dependent, OnDelete, Relation, Table};
@@ -23,6 +24,14 @@ struct Doomed {
     known: HashSet<String>,
 }
 
+/// Which of the rows that refer to a doomed one are doomed too.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reach {
+    /// The live ones whose key cascades.
+    Cascades,
+    Everything,
+}
+
 /// Deletes `locked` and all that depends on it, and gives it back as it went.
 pub(super) async fn delete(
     call: &Call<'_>,
@@ -34,7 +43,7 @@ pub(super) async fn delete(
     if keys.is_empty() {
         return Ok(locked);
     }
-    let doomed = gather(call, table, keys.clone()).await?;
+    let doomed = gather(call, [(table, keys.clone())].into(), Reach::Cascades).await?;
     for rows in &doomed {
         let mut sql = call.sql();
         let allowed = state::is_deletable(&mut sql, rows.table);
@@ -57,7 +66,7 @@ pub(super) async fn delete(
         .iter()
         .partition(|rows| rows.table.soft_delete.is_some());
     for rows in soft
-        .into_iter()
+        .iter()
         .filter(|rows| !std::ptr::eq(rows.table, table) || rows.keys.len() > keys.len())
     {
         mark_deleted(call, rows.table, &rows.keys, Audience::Records).await?;
@@ -66,17 +75,37 @@ pub(super) async fn delete(
         report_deleted(call, rows).await?;
     }
     remove(call, &hard).await?;
+    if call.engine.db.keeps_one_snapshot() {
+        require_no_unseen_referrer(call, &soft).await?;
+    }
     Ok(deleted)
 }
 
-/// Finds and locks every row that a cascade reaches, a generation at a time.
+/// An old snapshot lacks the rows that have come to refer to `marked` since, and only PostgreSQL's
+/// checks of foreign keys look past it. So they are made to run: `marked` is deleted for real, with
+/// every referrer that can be seen, and that is undone. A row that is left fails a key that
+/// restricts, and is a serialization failure under any other.
+async fn require_no_unseen_referrer(call: &Call<'_>, marked: &[&Doomed]) -> Result<(), CoolError> {
+    let parents: VecDeque<_> = marked
+        .iter()
+        .filter(|rows| !rows.table.dependents.is_empty())
+        .map(|rows| (rows.table, rows.keys.clone()))
+        .collect();
+    if parents.is_empty() {
+        return Ok(());
+    }
+    let (call, _never_committed) = call.begin(Nesting::Engine).await?;
+    let doomed = gather(&call, parents, Reach::Everything).await?;
+    remove(&call, &Vec::from_iter(&doomed)).await
+}
+
+/// Finds and locks every row that `generations` reach, one generation at a time.
 async fn gather(
     call: &Call<'_>,
-    table: &'static Table,
-    keys: Keys,
+    mut generations: VecDeque<(&'static Table, Keys)>,
+    reach: Reach,
 ) -> Result<Vec<Doomed>, CoolError> {
     let mut doomed: Vec<Doomed> = Vec::new();
-    let mut generations = VecDeque::from([(table, keys)]);
     while let Some((table, mut keys)) = generations.pop_front() {
         let index = doomed
             .iter()
@@ -90,12 +119,13 @@ async fn gather(
                 doomed.len() - 1
             });
         keys.retain(|key| doomed[index].known.insert(key_path(key)));
-        let cascades = table
-            .dependents
-            .iter()
-            .filter(|dependent| dependent.on_delete == OnDelete::Cascade && !keys.is_empty());
-        for dependent in cascades.collect::<Vec<_>>() {
-            let children = lock_children(call, dependent, &keys).await?;
+        for dependent in table.dependents {
+            let is_followed =
+                reach == Reach::Everything || dependent.on_delete == OnDelete::Cascade;
+            if keys.is_empty() || !is_followed {
+                continue;
+            }
+            let children = lock_children(call, dependent, &keys, reach).await?;
             generations.extend((!children.is_empty()).then_some((dependent.table, children)));
         }
         doomed[index].keys.extend(keys);
@@ -107,6 +137,7 @@ async fn lock_children(
     call: &Call<'_>,
     dependent: &Dependent,
     parents: &Keys,
+    reach: Reach,
 ) -> Result<Keys, CoolError> {
     let (mut sql, table, row) = (call.sql(), dependent.table, Row::TARGET);
     let columns = table
@@ -114,7 +145,10 @@ async fn lock_children(
         .map(|field| row.read(field))
         .collect::<Vec<_>>()
         .join(", ");
-    let condition = points_at(&mut sql, dependent, parents)?;
+    let condition = match reach {
+        Reach::Cascades => points_at(&mut sql, dependent, parents)?,
+        Reach::Everything => names(&mut sql, table, relation(dependent)?, parents),
+    };
     let text = format!(
         "SELECT {columns} FROM {} WHERE {condition} ORDER BY {columns} FOR UPDATE OF t",
         row.of(table)
@@ -301,14 +335,22 @@ fn leads_to(
     relation: &Relation,
     parents: &Keys,
 ) -> Condition {
+    names(sql, table, relation, parents).and(Row::TARGET.is_live(table))
+}
+
+/// The same whether or not the target row is live.
+fn names(
+    sql: &mut Sql<'_>,
+    table: &'static Table,
+    relation: &Relation,
+    parents: &Keys,
+) -> Condition {
     let (row, parent) = (Row::TARGET, Row::at("parent"));
     let key: Vec<_> = relation.near(table).map(|field| row.raw(field)).collect();
     let is_named =
         sql.linked(relation, &key, parent)
             .and(sql.key_among(parent, relation.target, parents));
-    is_named
-        .exists(&parent.of(relation.target))
-        .and(row.is_live(table))
+    is_named.exists(&parent.of(relation.target))
 }
 
 fn relation(dependent: &Dependent) -> Result<&'static Relation, CoolError> {
