@@ -2,13 +2,14 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::ir::{Base, Field, Model, Operation, Route, Scalar, Schema, Validation};
+use crate::ir::{Action, Base, Field, Model, Operation, Route, Scalar, Schema, Validation};
+use crate::logic::{self, Answer, Goal, Question, Record, Subject};
 
 /// `curl` commands: a create and a list as a made-up caller, and the list as nobody.
 pub fn suggestions(schema: &Schema, origin: &str) -> Vec<String> {
     let routes = schema.routes();
     let create = routes.iter().find_map(|route| match route.operation {
-        Operation::Create(model) => Some((route, body(schema, model)?)),
+        Operation::Create(model) => Some((route, creation(schema, model)?)),
         _ => None,
     });
     let mut lists = (routes.iter()).filter(|route| matches!(route.operation, Operation::List(_)));
@@ -19,8 +20,15 @@ pub fn suggestions(schema: &Schema, origin: &str) -> Vec<String> {
         .find(|route| matches!(route.operation, Operation::Call(_)));
 
     let caller = schema.auth.as_ref().map_or(String::new(), |auth| {
-        let claims = auth.fields.values();
-        let claims = claims.filter_map(|field| Some((field.name.clone(), sample(schema, field)?)));
+        let needed = create.as_ref().map(|(_, creation)| &creation.claims);
+        let claims = auth.fields.values().filter_map(|field| {
+            let value = match needed.and_then(|claims| claims.get(&field.name)) {
+                Some(value) => value.to_json(),
+                None if field.ty.optional && needed.is_some() => return None,
+                None => sample(schema, field)?,
+            };
+            Some((field.name.clone(), value))
+        });
         let header = format!("x-dev-auth: {}", Value::Object(claims.collect()));
         format!(" -H {}", quoted(&header))
     });
@@ -32,7 +40,7 @@ pub fn suggestions(schema: &Schema, origin: &str) -> Vec<String> {
         let (start, body) = (curl(route, &caller), quoted(&body.to_string()));
         format!("{start} -H 'content-type: application/json' -d {body}")
     };
-    let mut lines = Vec::from_iter(create.as_ref().map(|(route, body)| post(route, body)));
+    let mut lines = Vec::from_iter(create.as_ref().map(|(route, it)| post(route, &it.body)));
     lines.extend(list.map(|route| curl(route, &caller)));
     lines.extend(list.map(|route| curl(route, "")));
     lines.dedup();
@@ -42,17 +50,43 @@ pub fn suggestions(schema: &Schema, origin: &str) -> Vec<String> {
     lines
 }
 
-/// A row that an empty database would take, if one is easy to make up.
-fn body(schema: &Schema, model: &Model) -> Option<Value> {
+struct Creation {
+    /// Those that the rules ask for.
+    claims: Record,
+    body: Value,
+}
+
+/// A create that the rules permit in an empty database, if one is easy to make up.
+fn creation(schema: &Schema, model: &Model) -> Option<Creation> {
+    let mut goal = Goal::may(schema, model, Action::Create);
+    if schema.auth.is_some() {
+        goal = goal.unless(&Goal::holds(schema, logic::is_anonymous()));
+    }
+    let Answer::Example(scene) = Question::new(schema, Subject::NewRow(model)).find(&goal) else {
+        return None;
+    };
+    let needed = |name| scene.row.get(name).filter(|it| **it != logic::Value::Null);
     let mut keys = model
         .foreign_keys()
         .flat_map(|(relation, _)| &relation.fields);
-    if keys.any(|name| !model.fields[name].ty.optional) {
+    if keys.any(|name| !model.fields[name].ty.optional || needed(name).is_some())
+        || scene.tables.values().any(|rows| !rows.is_empty())
+    {
         return None;
     }
-    let required = model.fields.values().filter(|field| field.is_required());
-    let entries = required.map(|field| Some((field.name.clone(), sample(schema, field)?)));
-    entries.collect::<Option<Map<_, _>>>().map(Value::Object)
+    let mut body = Map::new();
+    for field in model.fields.values() {
+        let value = match needed(&field.name) {
+            Some(value) if field.is_creatable() && field.is_received() => value.to_json(),
+            _ if field.is_required() => sample(schema, field)?,
+            _ => continue,
+        };
+        body.insert(field.name.clone(), value);
+    }
+    Some(Creation {
+        claims: scene.caller.unwrap_or_default(),
+        body: body.into(),
+    })
 }
 
 fn sample(schema: &Schema, field: &Field) -> Option<Value> {

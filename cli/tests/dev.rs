@@ -5,10 +5,12 @@ use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Command;
 
+use cratestack_gen::dev::suggestions;
 use cratestack_gen::postgres::test_database;
 
 use crate::harness::{eventually, query};
 use crate::project::{LABELS, NOTES, Project, Running, assert_has, finish};
+use crate::schemas::analyzed;
 
 const ANN: &str = r#"x-dev-auth: {"id": 1}"#;
 const BOB: &str = r#"x-dev-auth: {"id": 2}"#;
@@ -77,9 +79,9 @@ fn it_serves_the_caller_in_the_header_to_this_machine_only() {
     // The first request that it suggests works as it is printed.
     let suggestion = format!("curl --noproxy '*' {}", dev.running.wait_for("  curl "));
     let created = finish(Command::new("sh").args(["-c", &suggestion]), 0).stdout;
-    assert_eq!(created, r#"{"id":1,"text":"example","ownerId":1}"#);
-    assert_eq!(dev.get("/notes", &[ANN]), (200, format!("[{created}]")));
-    assert_eq!(dev.get("/notes", &[BOB]), (200, "[]".to_owned()));
+    assert_eq!(created, r#"{"id":1,"text":"example","ownerId":2}"#);
+    assert_eq!(dev.get("/notes", &[BOB]), (200, format!("[{created}]")));
+    assert_eq!(dev.get("/notes", &[ANN]), (200, "[]".to_owned()));
     assert_eq!(dev.call("POST /$procs/summary", &[], "{}").0, 401);
     assert_eq!(dev.call("POST /$procs/summary", &[ANN], "{}").0, 501);
 
@@ -102,6 +104,43 @@ fn it_serves_the_caller_in_the_header_to_this_machine_only() {
     let password = url.split([':', '@']).nth(2).unwrap();
     assert!(!dev.running.log().contains(password));
     assert!(!project.path(".cratestack").exists());
+}
+
+#[test]
+fn the_create_that_it_suggests_passes_the_rules() {
+    let first = |rule: &str| {
+        let schema = analyzed(&format!(
+            "auth Me {{ id Int, role String? }}
+            model Shed {{ id Int @id @default(autoincrement()) }}
+            model Tool {{
+              id Int @id @default(autoincrement()), name String, lent Boolean @default(false)
+              shedId Int?, shed Shed? @relation(fields: [shedId], references: [id])
+              @@allow('read', true) @@allow('create', {rule})
+            }}"
+        ));
+        suggestions(&schema, "").remove(0)
+    };
+    for (rule, claims, body) in [
+        ("true", r#"{"id":2}"#, r#"{"name":"example"}"#),
+        (
+            "hasRole('staff')",
+            r#"{"id":2,"role":"staff"}"#,
+            r#"{"name":"example"}"#,
+        ),
+        (
+            "auth().id == 7 && lent",
+            r#"{"id":7}"#,
+            r#"{"lent":true,"name":"example"}"#,
+        ),
+        ("name == 'saw'", r#"{"id":2}"#, r#"{"name":"saw"}"#),
+    ] {
+        let command = first(rule);
+        assert_has(&command, &format!("x-dev-auth: {claims}'"));
+        assert_has(&command, &format!("-d '{body}'"));
+    }
+    for hopeless in ["false", "shed != null"] {
+        assert!(!first(hopeless).contains(" -d "), "{hopeless}");
+    }
 }
 
 #[test]
