@@ -5,6 +5,7 @@ use std::hash::Hash;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::Sources;
+use crate::syntax::token;
 
 pub const CARRIAGE_RETURN: &str = "a schema cannot write a carriage return";
 
@@ -99,12 +100,5 @@ pub fn one_line(text: &str) -> String {
 /// A string in a schema. There is no way to write a carriage return, so analysis is given a NUL
 /// to refuse in its place.
 pub fn string(text: &str) -> String {
-    let escape = |c: char| match c {
-        '\\' | '"' => format!("\\{c}"),
-        '\n' => "\\n".to_owned(),
-        '\t' => "\\t".to_owned(),
-        '\r' => "\0".to_owned(),
-        c => c.to_string(),
-    };
-    format!("\"{}\"", text.chars().map(escape).collect::<String>())
+    token::quote(text).replace('\r', "\0")
 }

@@ -31,7 +31,8 @@ pub enum Site {
 const VALIDATORS: &str = "length range regex email url";
 
 impl Site {
-    const ALL: [Site; 8] = [
+    /// Where a misplaced attribute is said to belong, likeliest first. Between them they take all.
+    const HOMES: [Site; 8] = [
         Self::Column,
         Self::Relation,
         Self::Model,
@@ -186,7 +187,7 @@ impl<'a> Attributes<'a> {
 
     pub fn report_leftovers(self) {
         for attribute in &self.remaining {
-            let homes = Site::ALL
+            let homes = Site::HOMES
                 .into_iter()
                 .filter(|site| site.has_name(attribute));
             match homes.collect::<Vec<_>>().as_slice() {

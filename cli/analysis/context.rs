@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 use super::record::Recorder;
 use crate::diagnostic::{Diagnostic, Slip};
 use crate::ir::{Field, Model, Relation};
+use crate::markdown::listed;
 use crate::source::Span;
 use crate::syntax::ast;
 
@@ -53,6 +54,8 @@ pub struct Context<'a> {
     pub recorder: Recorder,
     /// Only for an editor: by model, the relations that a mistake has kept out of the IR.
     pub lost_relations: OnceCell<HashMap<String, IndexMap<String, Field>>>,
+    /// The names of the mixins.
+    pub mixins: Vec<&'a str>,
     /// The variants of every enum.
     pub variants: HashSet<&'a str>,
     /// The names in PostgreSQL that are spoken for: where, and by what.
@@ -119,10 +122,9 @@ impl Context<'_> {
         self.recorder.offer(span, places);
     }
 
-    /// Of those that the schema declares. One that is only implied has the span of its other side.
+    /// Of those that the schema declares.
     pub fn offer_relations(&self, span: Span, model: &Model, fits: impl Fn(&Relation) -> bool) {
-        let is_declared = |it: &&Relation| it.span.end - it.span.start == it.name.len();
-        let relations = model.relations.values().filter(is_declared);
+        let relations = model.relations.values().filter(|it| !it.implied);
         (self.recorder).offer(span, relations.filter(|it| fits(it)).map(|it| it.span));
     }
 
@@ -208,9 +210,5 @@ pub fn optional<T, U>(value: Option<T>, read: impl FnOnce(T) -> Option<U>) -> Op
 
 /// "`a`, `b` or `c`"
 pub fn one_of<T: std::fmt::Display>(choices: impl IntoIterator<Item = T>) -> String {
-    let quoted: Vec<_> = choices.into_iter().map(|it| format!("`{it}`")).collect();
-    match quoted.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
-        _ => quoted.concat(),
-    }
+    listed(choices.into_iter().map(|it| format!("`{it}`")), "or")
 }

@@ -48,6 +48,7 @@ pub fn collect(items: &[ast::Item]) -> (Context<'_>, Declared<'_>) {
                 declared.types.push((docs, block));
             }
             ItemKind::Mixin(block) if declare(&block.name, Symbol::Mixin(block)) => {
+                cx.mixins.push(&block.name.text);
                 declared.mixins.push(block);
             }
             ItemKind::Enum(item) if declare(&item.name, Symbol::Enum) => {

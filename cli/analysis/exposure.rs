@@ -37,10 +37,7 @@ pub fn read(cx: &Context, drafts: &mut [Draft], schema: &mut Schema) {
         };
         model.exposed = Action::ALL.into_iter().filter(is_exposed).collect();
         if model.exposed.contains(&Action::Create)
-            && let Some(field) = model
-                .fields
-                .values()
-                .find(|it| it.is_required() && !it.is_received())
+            && let Some(field) = model.bar_to_creation()
         {
             if !cx.is_flawed(&model.name, &field.name) && !cx.is_doubtful(&model.name) {
                 let demand = names

@@ -11,14 +11,11 @@ const OPERATORS: &str =
 /// Types and visibility do not count, so that changing them cannot bring a clash about.
 pub fn check(cx: &Context, schema: &Schema) {
     for model in schema.models.values() {
-        let span_of = |name: &str| match model.fields.get(name) {
-            Some(field) => Some(field.span),
-            None => model.relations.get(name).map(|relation| relation.span),
-        };
         for name in model.fields.keys().chain(model.relations.keys()) {
             if let Some((tested, operator)) = name.rsplit_once("__")
                 && OPERATORS.split(' ').any(|known| known == operator)
-                && let (Some(span), Some(other)) = (span_of(name), span_of(tested))
+                && let (Some(span), Some(other)) =
+                    (model.member_span(name), model.member_span(tested))
             {
                 let message =
                     format!("in a filter, `{name}` means testing `{tested}` with `{operator}`");

@@ -75,13 +75,7 @@ fn indexes(cx: &Context, schema: &Schema, model: &Model, draft: &mut Draft) -> V
 
 /// Rules read an enum as text, and PostgreSQL refuses that conversion in an index.
 fn is_indexable(cx: &Context, model: &Model, rule: &Rule) -> bool {
-    let is_native_enum = |field: &&Field| {
-        let native = field
-            .column
-            .as_ref()
-            .and_then(|column| column.native.as_ref());
-        matches!(native, Some(Native::Enum(_)))
-    };
+    let is_native_enum = |field: &&Field| matches!(field.native(), Some(Native::Enum(_)));
     let paths = rule.condition.paths();
     let mut fields = paths
         .iter()
@@ -110,8 +104,8 @@ fn index_foreign_keys(model: &mut Model) {
             .map(|length| sorted(&fields[..length]))
             .collect()
     };
-    let keys = model.unique_keys.iter().chain([&model.primary_key]);
-    let keys = keys
+    let keys = model
+        .keys()
         .filter(|key| !key.live_rows_only)
         .map(|key| &key.fields);
     let indexes = model
@@ -129,9 +123,8 @@ fn index_foreign_keys(model: &mut Model) {
     for fields in wanted {
         if !served.contains(&sorted(&fields)) {
             served.extend(starts(&fields));
-            let name = String::new();
             model.indexes.push(Index {
-                name,
+                name: String::new(),
                 fields,
                 only_where: None,
                 implied: true,

@@ -8,8 +8,8 @@ use super::context::{Context, one_of};
 use super::record::WordKind;
 use super::values;
 use crate::diagnostic::Diagnostic;
-use crate::ir::Type;
-use crate::ir::{Base, Enum, Literal, Scalar, Schema};
+
+use crate::ir::{Base, Enum, Literal, Scalar, Schema, Type};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind};
 

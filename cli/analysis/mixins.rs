@@ -175,14 +175,7 @@ fn used<'a>(cx: &'a Context<'a>, attribute: &'a Attribute) -> Option<Vec<Option<
                 let message = format!("there is no mixin `{}`", name.text);
                 let error = Diagnostic::error("unknown-mixin", name.span, message)
                     .help(format!("declare it with `mixin {} {{ .. }}`", name.text));
-                let mixins = (cx.symbols.iter()).map(|(name, symbol)| {
-                    if let Symbol::Mixin(_) = symbol {
-                        *name
-                    } else {
-                        ""
-                    }
-                });
-                cx.fail_unknown(error, &name.text, mixins)
+                cx.fail_unknown(error, &name.text, &cx.mixins)
             }
         }
     });

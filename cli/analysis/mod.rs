@@ -36,9 +36,9 @@ pub mod warnings;
 
 use crate::diagnostic::Diagnostic;
 use crate::ir::Schema;
+pub use crate::logic::all_policies;
 use crate::source::Span;
 use crate::syntax::ast;
-pub use policies::all_policies;
 use record::{Record, Recorder};
 
 /// The result is whole only if no error was reported.

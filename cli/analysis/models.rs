@@ -17,11 +17,6 @@ use crate::source::Span;
 /// its value, its earlier value, and whether the caller may read it.
 const MOST_COLUMNS: usize = 500;
 const DELETED_AT: &str = "deleted_at";
-const CHANGES: [(&str, Change); 3] = [
-    ("created", Change::Created),
-    ("updated", Change::Updated),
-    ("deleted", Change::Deleted),
-];
 
 pub fn read(cx: &Context, drafts: &mut [Draft], contents: &Contents, schema: &mut Schema) {
     for (model, draft) in schema.models.values_mut().zip(drafts.iter_mut()) {
@@ -85,12 +80,13 @@ fn read_own(cx: &Context, model: &mut Model, attributes: &mut Attributes) {
 
     let emitted = attributes.take("emit").and_then(|emit| {
         let names = emit.several("@@emit(created, updated, deleted)")?;
+        let choices = Change::ALL.map(|change| (change.name(), change));
         all(names
             .into_iter()
-            .map(|name| values::choice(cx, name, &CHANGES)))
+            .map(|name| values::choice(cx, name, &choices)))
     });
     let emitted = emitted.unwrap_or_default();
-    let changes = CHANGES.into_iter().map(|(_, change)| change);
+    let changes = Change::ALL.into_iter();
     model.emits = changes.filter(|change| emitted.contains(change)).collect();
     model.was = attributes
         .take("was")

@@ -64,7 +64,7 @@ pub fn identifier(name: &str) -> String {
 }
 
 /// As much of `stem` as leaves room for `ending`, and then that.
-pub(super) fn fitted(stem: &str, ending: &str) -> String {
+pub(crate) fn fitted(stem: &str, ending: &str) -> String {
     let kept = stem.floor_char_boundary(LONGEST_IDENTIFIER - ending.len());
     format!("{}{ending}", &stem[..kept])
 }

@@ -84,18 +84,6 @@ fn origin(route: &Route) -> Span {
         Operation::Call(procedure) | Operation::CallByPath(procedure) => procedure.span,
         Operation::Transition(_, _, transition) => transition.span,
         Operation::Signal(_, signal) => signal.span,
-        Operation::List(model)
-        | Operation::Search(model)
-        | Operation::Aggregate(model)
-        | Operation::Detail(model)
-        | Operation::Create(model)
-        | Operation::Patch(model)
-        | Operation::Replace(model)
-        | Operation::Delete(model)
-        | Operation::Batch(model)
-        | Operation::ListRelated(model, _)
-        | Operation::CreateRelated(model, _)
-        | Operation::Link(model, _)
-        | Operation::Unlink(model, _) => model.span,
+        other => other.model().map(|model| model.span).unwrap_or_default(),
     }
 }

@@ -9,13 +9,6 @@ use crate::ir::Rate;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
-const PERIODS: [(&str, u32); 4] = [
-    ("second", 1),
-    ("minute", 60),
-    ("hour", 3600),
-    ("day", 86400),
-];
-
 /// Reports that `value` is not what is `wanted` there.
 pub fn expected<T>(cx: &Context, value: &Expr, wanted: &str) -> Option<T> {
     if value.kind == ExprKind::Invalid {
@@ -117,7 +110,10 @@ pub fn rate(cx: &Context, value: &Expr) -> Option<Rate> {
         let (requests, period) = text.split_once('/')?;
         Some(Rate {
             requests: requests.trim().parse().ok().filter(|count| *count > 0)?,
-            seconds: PERIODS.iter().find(|(name, _)| *name == period.trim())?.1,
+            seconds: Rate::PERIODS
+                .iter()
+                .find(|(name, _)| *name == period.trim())?
+                .1,
         })
     };
     parse(string(cx, value)?).or_else(|| {

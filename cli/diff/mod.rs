@@ -2,6 +2,7 @@
 
 mod access;
 mod api;
+mod example;
 mod renames;
 mod render;
 
@@ -31,6 +32,10 @@ impl Kind {
         Self::Narrowing,
         Self::Other,
     ];
+
+    fn breaking_if(breaks: bool) -> Self {
+        if breaks { Self::Breaking } else { Self::Other }
+    }
 
     pub fn name(self) -> &'static str {
         match self {
@@ -91,6 +96,14 @@ impl Report {
 
     fn add(&mut self, kind: Kind, subject: impl Into<String>, message: impl Into<String>) {
         self.changes.push(Change::new(kind, subject, message));
+    }
+
+    /// A widening that can be neither shown nor ruled out.
+    fn suspect(&mut self, subject: impl Into<String>, message: impl Into<String>) {
+        self.changes.push(Change {
+            is_certain: false,
+            ..Change::new(Kind::Widening, subject, message)
+        });
     }
 }
 

@@ -5,17 +5,19 @@ mod routes;
 mod statuses;
 mod tables;
 
+use std::collections::HashMap;
+
 use askama::Template;
 
 pub use statuses::{Body, Status, Statuses};
 
-use crate::ir::{Conventions, Rate, Schema};
+use crate::ir::{Conventions, Schema};
 use crate::markdown::visible;
 use crate::sql::catalog::Catalog;
 
 pub fn text(schema: &Schema) -> String {
     let (catalog, statuses) = (Catalog::of(schema), Statuses::new(schema));
-    let mut tables: std::collections::HashMap<_, _> = catalog
+    let mut tables: HashMap<_, _> = catalog
         .tables
         .iter()
         .map(|table| (&table.name, table))
@@ -132,7 +134,10 @@ fn conventions(conventions: &Conventions) -> Block {
             "cors_origins",
             or_none(Some(conventions.cors_origins.join(", "))),
         ),
-        ("rate_limit", or_none(conventions.rate_limit.map(rate))),
+        (
+            "rate_limit",
+            or_none(conventions.rate_limit.map(|it| it.to_string())),
+        ),
         (
             "idempotency",
             if conventions.idempotency { "on" } else { "off" }.to_owned(),
@@ -152,16 +157,4 @@ fn conventions(conventions: &Conventions) -> Block {
         ]
     });
     Block::new("", rows)
-}
-
-/// As a schema writes it.
-pub fn rate(rate: Rate) -> String {
-    let period = match rate.seconds {
-        1 => "second".to_owned(),
-        60 => "minute".to_owned(),
-        3600 => "hour".to_owned(),
-        86_400 => "day".to_owned(),
-        seconds => format!("{seconds} seconds"),
-    };
-    format!("{}/{period}", rate.requests)
 }

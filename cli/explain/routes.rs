@@ -37,12 +37,14 @@ pub fn of_model(schema: &Schema, statuses: &Statuses, model: &Model) -> Vec<Bloc
             (false, true) => "convention: it has an allow rule",
             (false, false) => "convention: it has no allow rule",
         };
-        [
-            action.name(),
-            if is_exposed { "routed" } else { "no route" },
-            reason,
-        ]
-        .map(str::to_owned)
+        let bar = model
+            .bar_to_creation()
+            .filter(|_| has_rule && action == Action::Create);
+        let reason = bar.map_or(reason.to_owned(), |field| {
+            format!("{} is required, and a request cannot hold it", field.name)
+        });
+        let routed = if is_exposed { "routed" } else { "no route" };
+        [action.name().to_owned(), routed.to_owned(), reason]
     });
     let summary = Block::new(format!("path /{}  ({origin})", model.route.name), actions);
     let routes = schema.model_routes(model);

@@ -1,7 +1,8 @@
 //! Tables, with their columns, indexes and constraints.
 
 use super::{Block, Section};
-use crate::ir::{Field, ForeignKey, Link, Model, OnDelete, Schema};
+use crate::ir::{Field, ForeignKey, Model, OnDelete, Relation, Schema};
+use crate::logic;
 use crate::sql::catalog::{Column, Constraint, Definition, Table};
 
 pub fn of_model(model: &Model, table: &Table) -> Vec<Block> {
@@ -33,9 +34,9 @@ pub fn without_model(schema: &Schema, table: &Table) -> Section {
         );
     };
     let ends = join.sides.iter().enumerate().map(|(index, end)| {
-        let leads_here = |link: &Link| matches!(link, Link::Joined { table: name, side, .. } if *name == table.name && *side == index);
-        let relation = schema.models[&end.model].relations.values().find(|relation| leads_here(&relation.link));
-        relation.map_or(end.model.clone(), |relation| format!("{}.{}", end.model, relation.name))
+        let name = |relation: &Relation| format!("{}.{}", end.model, relation.name);
+        let relation = schema.models[&end.model].joined_by(&table.name, index);
+        relation.map_or(end.model.clone(), name)
     });
     let origin = match join.table.overridden {
         true => "override: @relation",
@@ -211,7 +212,7 @@ fn constraint_origin(model: &Model, constraint: &Constraint) -> String {
             return format!(
                 "{} has {}",
                 field.name,
-                crate::logic::print_validation(&validator.test)
+                logic::print_validation(&validator.test)
             );
         }
     }

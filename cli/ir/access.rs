@@ -45,6 +45,17 @@ pub struct Rule {
     pub span: Span,
 }
 
+impl Rule {
+    /// `true`, where the schema implies it at `span`.
+    pub fn always(span: Span) -> Self {
+        Self {
+            source: "true".to_owned(),
+            condition: Condition::Constant(true),
+            span,
+        }
+    }
+}
+
 /// Permits when some `allow` is true and every `deny` is false.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Policy {

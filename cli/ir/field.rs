@@ -58,6 +58,11 @@ impl Field {
         }
     }
 
+    /// Its column's `@db` type.
+    pub fn native(&self) -> Option<&Native> {
+        self.column.as_ref()?.native.as_ref()
+    }
+
     /// Whether it appears in replies.
     pub fn is_sent(&self) -> bool {
         !matches!(

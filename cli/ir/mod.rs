@@ -22,6 +22,8 @@ pub use procedure::*;
 pub use route::*;
 pub use types::*;
 
+use std::fmt;
+
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -96,6 +98,27 @@ impl Default for Conventions {
 pub struct Rate {
     pub requests: u32,
     pub seconds: u32,
+}
+
+impl Rate {
+    /// What a schema calls each period, and its seconds.
+    pub const PERIODS: [(&str, u32); 4] = [
+        ("second", 1),
+        ("minute", 60),
+        ("hour", 3600),
+        ("day", 86_400),
+    ];
+}
+
+/// As a schema writes it.
+impl fmt::Display for Rate {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { requests, seconds } = self;
+        match Self::PERIODS.iter().find(|(_, length)| length == seconds) {
+            Some((period, _)) => write!(formatter, "{requests}/{period}"),
+            None => write!(formatter, "{requests}/{seconds} seconds"),
+        }
+    }
 }
 
 /// A name that a convention gave, or that the schema chose.

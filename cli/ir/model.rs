@@ -46,11 +46,7 @@ pub struct Model {
 impl Model {
     /// The names of its events.
     pub fn event_kinds(&self) -> impl Iterator<Item = &str> {
-        let changes = self.emits.iter().map(|change| match change {
-            Change::Created => "created",
-            Change::Updated => "updated",
-            Change::Deleted => "deleted",
-        });
+        let changes = self.emits.iter().map(|change| change.name());
         changes.chain(self.transitions().map(|(_, it)| it.name.as_str()))
     }
 
@@ -67,6 +63,23 @@ impl Model {
             .map_or("", |column| &column.name.name)
     }
 
+    /// Where the field or relation `name` is declared.
+    pub fn member_span(&self, name: &str) -> Option<Span> {
+        let field = self.fields.get(name).map(|field| field.span);
+        field.or_else(|| Some(self.relations.get(name)?.span))
+    }
+
+    /// The primary key, and then the unique ones.
+    pub fn keys(&self) -> impl Iterator<Item = &Key> {
+        std::iter::once(&self.primary_key).chain(&self.unique_keys)
+    }
+
+    /// A required field that no request can hold, so that there can be no create route.
+    pub fn bar_to_creation(&self) -> Option<&Field> {
+        let mut fields = self.fields.values();
+        fields.find(|field| field.is_required() && !field.is_received())
+    }
+
     pub fn is_key(&self, field: &Field) -> bool {
         self.primary_key.fields.contains(&field.name)
     }
@@ -74,6 +87,16 @@ impl Model {
     /// Whether anyone, the host's code included, may change `field` in an update.
     pub fn is_updatable(&self, field: &Field) -> bool {
         field.is_creatable() && !field.immutable && !self.is_key(field)
+    }
+
+    /// The many-to-many relation for which this model is that side of that join table.
+    pub fn joined_by(&self, join_table: &str, own_side: usize) -> Option<&Relation> {
+        self.relations
+            .values()
+            .find(|relation| match &relation.link {
+                Link::Joined { table, side, .. } => table == join_table && *side == own_side,
+                Link::Owning(_) | Link::Inverse => false,
+            })
     }
 
     /// The relations whose key is in this model's table.
@@ -109,6 +132,19 @@ pub enum Change {
     Created,
     Updated,
     Deleted,
+}
+
+impl Change {
+    pub const ALL: [Self; 3] = [Self::Created, Self::Updated, Self::Deleted];
+
+    /// As `@@emit` and events have it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Created => "created",
+            Self::Updated => "updated",
+            Self::Deleted => "deleted",
+        }
+    }
 }
 
 /// A primary or unique key.
@@ -158,6 +194,9 @@ pub struct Relation {
     pub server_only: bool,
     pub filterable: bool,
     pub sortable: bool,
+    /// The schema declares only its other side, whose span it has.
+    #[serde(skip)]
+    pub implied: bool,
     /// From `@allow("read")` and `@deny("read")`, as for a field.
     pub read: Option<Policy>,
     #[serde(skip)]

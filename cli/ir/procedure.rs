@@ -19,13 +19,24 @@ pub struct Procedure {
     pub authorizations: Vec<Authorization>,
     pub requires: Vec<Contract>,
     pub ensures: Vec<Contract>,
-    /// From `@status`. Without it, 200, or 204 if it returns nothing.
+    /// From `@status`.
     pub status: Option<u16>,
     pub http: Option<HttpRoute>,
     pub cache_control: Option<String>,
     pub rate_limit: Option<Rate>,
     #[serde(skip)]
     pub span: Span,
+}
+
+impl Procedure {
+    pub fn success_status(&self) -> u16 {
+        let usual = if self.returns == Returns::Nothing {
+            204
+        } else {
+            200
+        };
+        self.status.unwrap_or(usual)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

@@ -1,5 +1,7 @@
 //! The HTTP routes of a schema.
 
+use heck::ToLowerCamelCase;
+
 use super::{
     Action, Arity, Lifecycle, Link, Model, Procedure, Relation, Schema, Segment, Signal, Transition,
 };
@@ -37,6 +39,40 @@ pub enum Operation<'a> {
     CallByPath(&'a Procedure),
 }
 
+impl<'a> Route<'a> {
+    fn new(method: &'a str, path: &str, operation: Operation<'a>) -> Self {
+        Self {
+            method,
+            path: path.to_owned(),
+            operation,
+        }
+    }
+}
+
+impl<'a> Operation<'a> {
+    /// The model that it belongs to, unless it calls a procedure. With a relation, the near end.
+    pub fn model(self) -> Option<&'a Model> {
+        match self {
+            Self::List(model)
+            | Self::Search(model)
+            | Self::Aggregate(model)
+            | Self::Detail(model)
+            | Self::Create(model)
+            | Self::Patch(model)
+            | Self::Replace(model)
+            | Self::Delete(model)
+            | Self::Batch(model)
+            | Self::ListRelated(model, _)
+            | Self::CreateRelated(model, _)
+            | Self::Link(model, _)
+            | Self::Unlink(model, _)
+            | Self::Transition(model, ..)
+            | Self::Signal(model, _) => Some(model),
+            Self::Call(_) | Self::CallByPath(_) => None,
+        }
+    }
+}
+
 impl Schema {
     pub fn routes(&self) -> Vec<Route<'_>> {
         let models = self
@@ -62,123 +98,76 @@ impl Schema {
     pub fn model_routes<'a>(&'a self, model: &'a Model) -> Vec<Route<'a>> {
         let all = self.collection_path(model);
         let one = all.clone() + &placeholders(&model.primary_key.fields);
-        let writes = [Action::Create, Action::Update, Action::Delete];
         let has = |action| model.exposed.contains(&action);
-        let own = [
-            (
-                has(Action::List),
-                "GET",
-                all.clone(),
-                Operation::List(model),
-            ),
-            (
-                has(Action::List),
-                "POST",
-                format!("{all}/$search"),
-                Operation::Search(model),
-            ),
-            (
-                has(Action::List),
-                "GET",
-                format!("{all}/$aggregate"),
-                Operation::Aggregate(model),
-            ),
-            (
-                has(Action::Detail),
-                "GET",
-                one.clone(),
-                Operation::Detail(model),
-            ),
-            (
-                has(Action::Create),
-                "POST",
-                all.clone(),
-                Operation::Create(model),
-            ),
-            (
-                has(Action::Update),
-                "PATCH",
-                one.clone(),
-                Operation::Patch(model),
-            ),
-            (
-                has(Action::Update),
-                "PUT",
-                one.clone(),
-                Operation::Replace(model),
-            ),
-            (
-                has(Action::Delete),
-                "DELETE",
-                one.clone(),
-                Operation::Delete(model),
-            ),
-            (
-                writes.into_iter().any(has),
-                "POST",
-                format!("{all}/$batch"),
-                Operation::Batch(model),
-            ),
-        ];
-        let to_many = model
-            .relations
-            .values()
-            .filter(|relation| relation.arity == Arity::Many && !relation.server_only);
-        let nested = to_many.flat_map(|relation| {
-            let target = &self.models[&relation.target];
-            let reaches = |action| has(Action::Detail) && target.exposed.contains(&action);
-            let joined = matches!(relation.link, Link::Joined { .. });
-            let related = format!("{one}/{}", relation.route);
-            let pair = related.clone() + &placeholders(&far_key_parameters(model, target));
-            // The parent's key goes into the child, so a caller must be able to write it there.
-            let key_is_writable = relation.target_fields.iter().all(|name| {
-                target.fields[name].is_creatable() && target.fields[name].is_received()
-            });
-            [
-                (
-                    reaches(Action::List),
-                    "GET",
-                    related.clone(),
-                    Operation::ListRelated(model, relation),
-                ),
-                (
-                    reaches(Action::Create) && (joined || key_is_writable),
-                    "POST",
-                    related,
-                    Operation::CreateRelated(model, relation),
-                ),
-                (
-                    joined && has(Action::Update),
-                    "PUT",
-                    pair.clone(),
-                    Operation::Link(model, relation),
-                ),
-                (
-                    joined && has(Action::Update),
-                    "DELETE",
-                    pair,
-                    Operation::Unlink(model, relation),
-                ),
-            ]
-        });
-        let transitions = model.transitions().map(|(lifecycle, transition)| {
-            (
-                model.exposes_transitions(),
-                "POST",
-                format!("{one}/{}", transition.route),
-                Operation::Transition(model, lifecycle, transition),
-            )
-        });
-        own.into_iter()
-            .chain(nested)
-            .chain(transitions)
-            .filter(|(exists, ..)| *exists)
-            .map(|(_, method, path, operation)| Route {
-                method,
-                path,
-                operation,
-            })
-            .collect()
+        let mut routes = Vec::new();
+        let mut add = |method, path: &str, operation: fn(&'a Model) -> Operation<'a>| {
+            routes.push(Route::new(method, path, operation(model)));
+        };
+        if has(Action::List) {
+            add("GET", &all, Operation::List);
+            add("POST", &format!("{all}/$search"), Operation::Search);
+            add("GET", &format!("{all}/$aggregate"), Operation::Aggregate);
+        }
+        if has(Action::Detail) {
+            add("GET", &one, Operation::Detail);
+        }
+        if has(Action::Create) {
+            add("POST", &all, Operation::Create);
+        }
+        if has(Action::Update) {
+            add("PATCH", &one, Operation::Patch);
+            add("PUT", &one, Operation::Replace);
+        }
+        if has(Action::Delete) {
+            add("DELETE", &one, Operation::Delete);
+        }
+        if has(Action::Create) || has(Action::Update) || has(Action::Delete) {
+            add("POST", &format!("{all}/$batch"), Operation::Batch);
+        }
+        for relation in model.relations.values() {
+            if relation.arity == Arity::Many && !relation.server_only {
+                routes.extend(self.relation_routes(model, relation, &one));
+            }
+        }
+        if model.exposes_transitions() {
+            routes.extend(model.transitions().map(|(lifecycle, transition)| {
+                let operation = Operation::Transition(model, lifecycle, transition);
+                Route::new("POST", &format!("{one}/{}", transition.route), operation)
+            }));
+        }
+        routes
+    }
+
+    /// Those of a to-many relation, below `row`, the path of one row of `model`.
+    fn relation_routes<'a>(
+        &'a self,
+        model: &'a Model,
+        relation: &'a Relation,
+        row: &str,
+    ) -> Vec<Route<'a>> {
+        let target = &self.models[&relation.target];
+        let has = |action| model.exposed.contains(&action);
+        let reaches = |action| has(Action::Detail) && target.exposed.contains(&action);
+        let is_joined = matches!(relation.link, Link::Joined { .. });
+        // The parent's key goes into the child, so a caller must be able to write it there.
+        let key_is_writable = (relation.target_fields.iter())
+            .all(|name| target.fields[name].is_creatable() && target.fields[name].is_received());
+        let related = format!("{row}/{}", relation.route);
+        let mut routes = Vec::new();
+        let mut add =
+            |method, path: &str, operation| routes.push(Route::new(method, path, operation));
+        if reaches(Action::List) {
+            add("GET", &related, Operation::ListRelated(model, relation));
+        }
+        if reaches(Action::Create) && (is_joined || key_is_writable) {
+            add("POST", &related, Operation::CreateRelated(model, relation));
+        }
+        if is_joined && has(Action::Update) {
+            let pair = related + &placeholders(&far_key_parameters(model, target));
+            add("PUT", &pair, Operation::Link(model, relation));
+            add("DELETE", &pair, Operation::Unlink(model, relation));
+        }
+        routes
     }
 
     pub fn procedure_routes<'a>(&'a self, procedure: &'a Procedure) -> Vec<Route<'a>> {
@@ -218,7 +207,8 @@ impl Schema {
         format!("{}/{}", self.prefix(), model.route.name)
     }
 
-    fn prefix(&self) -> String {
+    /// What `api_version` puts before every path.
+    pub fn prefix(&self) -> String {
         self.conventions
             .api_version
             .as_ref()
@@ -229,7 +219,6 @@ impl Schema {
 
 /// What a link route calls the key of the row at its far end: `tagId`.
 pub fn far_key_parameters(near: &Model, far: &Model) -> Vec<String> {
-    use heck::ToLowerCamelCase;
     let name = |field: &String| {
         let mut name = format!("{}_{field}", far.name).to_lower_camel_case();
         while near.primary_key.fields.contains(&name) {

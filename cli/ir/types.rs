@@ -101,6 +101,35 @@ impl Type {
         }
     }
 
+    /// One value, or null.
+    pub fn optional(base: Base) -> Self {
+        Self {
+            optional: true,
+            ..Self::of(base)
+        }
+    }
+
+    /// A required list.
+    pub fn list_of(base: Base) -> Self {
+        Self {
+            list: true,
+            ..Self::of(base)
+        }
+    }
+
+    /// The same without its `?`.
+    pub fn required(&self) -> Self {
+        Self {
+            optional: false,
+            ..self.clone()
+        }
+    }
+
+    /// The scalar that this is, unless it is a list.
+    pub fn single_scalar(&self) -> Option<Scalar> {
+        self.scalar().filter(|_| !self.list)
+    }
+
     /// The scalar that this is, or is a list of.
     pub fn scalar(&self) -> Option<Scalar> {
         match self.base {

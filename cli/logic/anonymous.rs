@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use super::simplify::quantified;
 use super::{all, any, claim_defaults, dependency_order, not};
 use crate::ir::{
-    Action, Arity, Comparison, Condition, Model, Path, Policy, Procedure, Quantifier, Root, Schema,
-    Step, Term, TermKind, Type,
+    Action, Arity, Base, Comparison, Condition, Model, Path, Policy, Procedure, Quantifier, Root,
+    Schema, Step, Term, TermKind, Type,
 };
 
 /// Every condition that this gives is free of `auth()`, and so is true or false.
@@ -136,10 +136,7 @@ impl<'a> Anonymous<'a> {
         if row.steps.iter().all(always_leads_on) {
             return Condition::Constant(true);
         }
-        let ty = Type {
-            optional: true,
-            ..Type::of(crate::ir::Base::Model(model.to_owned()))
-        };
+        let ty = Type::optional(Base::Model(model.to_owned()));
         not(Condition::IsNull(Term {
             kind: TermKind::Path(row.clone()),
             ty,

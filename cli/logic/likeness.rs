@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Goal, Question, Subject, deletion_mark, dependency_order, permits, reused};
-use crate::ir::{Action, Condition, Link, Model, Relation, Schema, Step};
+use crate::ir::{Action, Condition, ForeignKey, Link, Model, Relation, Schema, Step};
 
 /// It holds for the rows that `own` can store. In both schemas, one name means one column.
 pub struct Likeness<'a> {
@@ -126,4 +126,10 @@ pub fn course(relation: &Relation) -> Course<'_> {
         &relation.target_fields,
         pairs,
     )
+}
+
+/// The foreign key of `model` that leads where `relation`, of another version of it, does.
+pub fn same_key<'m>(model: &'m Model, relation: &Relation) -> Option<&'m ForeignKey> {
+    let mut keys = model.foreign_keys();
+    keys.find_map(|(own, key)| (course(own) == course(relation)).then_some(key))
 }

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::{all, any, not, simplify};
 use crate::ir::{
-    Action, Base, Comparison, Condition, DefaultValue, Field, Link, Model, Path, Policy, Relation,
-    Root, Scalar, Schema, Step, Term, TermKind, Type, Upkeep,
+    Action, Arity, Base, Comparison, Condition, DefaultValue, Field, Link, Model, Path, Policy,
+    Relation, Root, Scalar, Schema, Step, Term, TermKind, Type, Upkeep,
 };
 
 /// True when `policy` permits. No policy at all permits everything.
@@ -71,10 +71,7 @@ pub fn deletion_mark(model: &Model) -> Option<&str> {
 /// True unless the row is soft-deleted.
 pub fn is_live(model: &Model) -> Condition {
     deletion_mark(model).map_or(Condition::Constant(true), |name| {
-        let ty = Type {
-            optional: true,
-            ..Type::of(Base::Scalar(Scalar::DateTime))
-        };
+        let ty = Type::optional(Base::Scalar(Scalar::DateTime));
         Condition::IsNull(field_term(model, &Field::new(name, ty, model.span)))
     })
 }
@@ -86,10 +83,7 @@ pub fn is_anonymous() -> Condition {
             root: Root::Auth,
             steps: Vec::new(),
         }),
-        ty: Type {
-            optional: true,
-            ..Type::of(Base::Auth)
-        },
+        ty: Type::optional(Base::Auth),
     })
 }
 
@@ -107,7 +101,8 @@ pub fn field_term(model: &Model, field: &Field) -> Term {
     }
 }
 
-fn claim_term(schema: &Schema, names: &[String]) -> Option<Term> {
+/// `auth().a.b`, typed as in a rule: any claim may be missing.
+pub fn claim_term(schema: &Schema, names: &[String]) -> Option<Term> {
     let (mut holder, mut steps, mut ty) = (schema.auth.as_ref(), Vec::new(), None);
     for name in names {
         let claim = holder?.fields.get(name)?;
@@ -126,14 +121,17 @@ fn claim_term(schema: &Schema, names: &[String]) -> Option<Term> {
             root: Root::Auth,
             steps,
         }),
-        ty: ty?,
+        ty: Type {
+            optional: true,
+            ..ty?
+        },
     })
 }
 
 /// The action under which the rows at the far end of `relation` are read.
 pub fn read_action(relation: &Relation) -> Action {
     match relation.arity {
-        crate::ir::Arity::Many => Action::List,
+        Arity::Many => Action::List,
         _ => Action::Detail,
     }
 }
@@ -183,27 +181,25 @@ pub fn dependency_order(schema: &Schema) -> Vec<(&Model, Action)> {
     order
 }
 
-/// Those of every model, field, relation and procedure.
+/// Those of its actions, in the order of `Action::ALL`, and then all its others but the transitions'.
+pub fn all_policies(model: &Model) -> impl Iterator<Item = &Policy> {
+    let access = &model.access;
+    let of_actions = Action::ALL.into_iter().map(|action| access.policy(action));
+    let of_fields = model
+        .fields
+        .values()
+        .flat_map(|field| [&field.read, &field.update]);
+    let of_relations = model.relations.values().map(|relation| &relation.read);
+    let optional = of_fields.chain(of_relations).chain([&access.post_update]);
+    of_actions
+        .chain([&access.transfer])
+        .chain(optional.flatten())
+}
+
+/// Those of every model, field, relation, transition and procedure.
 pub fn policies(schema: &Schema) -> impl Iterator<Item = &Policy> {
     let of_models = schema.models.values().flat_map(|model| {
-        let access = &model.access;
-        let of_fields = model
-            .fields
-            .values()
-            .flat_map(|field| field.read.iter().chain(&field.update));
-        let of_relations = model.relations.values().flat_map(|relation| &relation.read);
-        let of_actions = Action::ALL.into_iter().map(|action| access.policy(action));
-        of_actions
-            .chain(&access.post_update)
-            .chain([&access.transfer])
-            .chain(of_fields)
-            .chain(of_relations)
-            .chain(model.transitions().flat_map(|(_, it)| &it.own_policy))
+        all_policies(model).chain(model.transitions().flat_map(|(_, it)| &it.own_policy))
     });
-    of_models.chain(
-        schema
-            .procedures
-            .values()
-            .map(|procedure| &procedure.policy),
-    )
+    of_models.chain(schema.procedures.values().map(|it| &it.policy))
 }

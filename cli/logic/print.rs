@@ -1,9 +1,12 @@
 //! A condition, in the words of a schema.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
 use crate::ir::{
-    Action, Aggregate, Arithmetic, Comparison, Condition, Literal, Path, Quantifier, Root, Term,
-    TermKind, TextMatch, Validation,
+    Action, Aggregate, Arithmetic, Comparison, Condition, DefaultValue, Literal, Path, Quantifier,
+    Root, Term, TermKind, TextMatch, Validation,
 };
+use crate::syntax::token::quote;
 
 /// On one line, simplified.
 pub fn print(condition: &Condition) -> String {
@@ -23,8 +26,8 @@ pub fn print_literal(literal: &Literal) -> String {
         | Literal::DateTime(text)
         | Literal::Date(text)
         | Literal::Uuid(text)
-        | Literal::Json(text) => quoted(text),
-        Literal::Bytes(bytes) => quoted(&String::from_utf8_lossy(bytes)),
+        | Literal::Json(text) => quote(text),
+        Literal::Bytes(bytes) => quote(&BASE64_STANDARD.encode(bytes)),
         Literal::List(items) => {
             let items: Vec<_> = items.iter().map(print_literal).collect();
             format!("[{}]", items.join(", "))
@@ -34,15 +37,6 @@ pub fn print_literal(literal: &Literal) -> String {
 
 pub(super) fn is_true(term: &Term) -> bool {
     term.kind == TermKind::Literal(Literal::Boolean(true))
-}
-
-fn quoted(text: &str) -> String {
-    let escaped = text
-        .replace('\\', "\\\\")
-        .replace('"', "\\\"")
-        .replace('\n', "\\n")
-        .replace('\t', "\\t");
-    format!("\"{escaped}\"")
 }
 
 /// How tightly an operator holds its operands, loosest first.
@@ -262,8 +256,22 @@ pub fn print_validation(test: &Validation) -> String {
     match test {
         Validation::Length { min, max } => format!("@length({})", bounds(min, max)),
         Validation::Range { min, max } => format!("@range({})", bounds(min, max)),
-        Validation::Regex { pattern, .. } => format!("@regex({})", quoted(pattern)),
+        Validation::Regex { pattern, .. } => format!("@regex({})", quote(pattern)),
         Validation::Email => "@email".to_owned(),
         Validation::Url => "@url".to_owned(),
+    }
+}
+
+/// As the argument of `@default`.
+pub fn print_default(value: &DefaultValue) -> String {
+    match value {
+        DefaultValue::Literal(literal) => print_literal(literal),
+        DefaultValue::Autoincrement => "autoincrement()".to_owned(),
+        DefaultValue::Now => "now()".to_owned(),
+        DefaultValue::UuidV4 => "uuid()".to_owned(),
+        DefaultValue::UuidV7 => "uuid(7)".to_owned(),
+        DefaultValue::Cuid => "cuid()".to_owned(),
+        DefaultValue::Claim(names) => format!("auth().{}", names.join(".")),
+        DefaultValue::Sql(sql) => format!("dbgenerated({})", quote(sql)),
     }
 }

@@ -101,20 +101,18 @@ impl Scene {
 }
 
 fn keys_are_unique(model: &Model, rows: &[Record]) -> bool {
-    std::iter::once(&model.primary_key)
-        .chain(&model.unique_keys)
-        .all(|key| {
-            let mut seen = BTreeSet::new();
-            rows.iter()
-                .filter(|row| !key.live_rows_only || evaluate::is_live(model, row))
-                .all(|row| {
-                    let values = key
-                        .fields
-                        .iter()
-                        .map(|name| row.get(name).filter(|value| **value != Value::Null));
-                    values
-                        .collect::<Option<Vec<_>>>()
-                        .is_none_or(|values| seen.insert(values))
-                })
-        })
+    model.keys().all(|key| {
+        let mut seen = BTreeSet::new();
+        rows.iter()
+            .filter(|row| !key.live_rows_only || evaluate::is_live(model, row))
+            .all(|row| {
+                let values = key
+                    .fields
+                    .iter()
+                    .map(|name| row.get(name).filter(|value| **value != Value::Null));
+                values
+                    .collect::<Option<Vec<_>>>()
+                    .is_none_or(|values| seen.insert(values))
+            })
+    })
 }

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use bigdecimal::BigDecimal;
+use bigdecimal::{BigDecimal, ToPrimitive};
 use chrono::{DateTime, NaiveDate, SecondsFormat, Utc};
 
-use super::print_literal;
 use crate::ir::{Arithmetic, Field, Literal, Native, Scalar, TextMatch, Type, Validation};
+use crate::syntax::token::quote;
 
 /// A row, a caller, or a value of a `type`.
 pub type Record = BTreeMap<String, Value>;
@@ -121,11 +121,7 @@ impl Value {
     }
 
     fn is_storable(&self, field: &Field) -> bool {
-        use bigdecimal::ToPrimitive;
-        let native = field
-            .column
-            .as_ref()
-            .and_then(|column| column.native.as_ref());
+        let native = field.native();
         match (self, native) {
             (Self::Number(number), _) if field.ty.scalar().is_some_and(Scalar::is_integer) => {
                 number.is_integer()
@@ -142,9 +138,7 @@ impl Value {
             (Self::Text(text), Some(Native::VarChar(Some(most)) | Native::Char(most))) => {
                 text.chars().count() <= *most as usize
             }
-            (Self::Text(text), Some(Native::Uuid)) => {
-                text.split('-').map(str::len).eq([8, 4, 4, 4, 12])
-            }
+            (Self::Text(text), Some(Native::Uuid)) => text.parse::<uuid::fmt::Hyphenated>().is_ok(),
             _ => true,
         }
     }
@@ -215,7 +209,7 @@ impl fmt::Display for Value {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Number(number) => formatter.write_str(&number.normalized().to_plain_string()),
-            Self::Text(text) => formatter.write_str(&print_literal(&Literal::Text(text.clone()))),
+            Self::Text(text) => formatter.write_str(&quote(text)),
             Self::Variant(name) => formatter.write_str(name),
             Self::List(items) => {
                 let items: Vec<_> = items.iter().map(Self::to_string).collect();

@@ -29,11 +29,11 @@ pub fn value_type(ty: &Type) -> String {
 }
 
 pub fn native(field: &Field) -> Option<&Native> {
-    field.column.as_ref()?.native.as_ref()
+    field.native()
 }
 
 pub fn column_type(field: &Field) -> String {
-    let item = match native(field) {
+    let item = match field.native() {
         None => return value_type(&field.ty),
         Some(Native::Json) if field.is_document() => return "json".to_owned(),
         Some(Native::Json) => "json".to_owned(),
@@ -66,7 +66,7 @@ fn listed(item: &str, list: bool) -> String {
 /// stays as it is, since PostgreSQL compares those across types and the runtime reads them.
 pub fn read(field: &Field, column: &str) -> String {
     let list = field.ty.list;
-    match native(field) {
+    match field.native() {
         None | Some(Native::Decimal { .. } | Native::Timestamptz(_)) => column.to_owned(),
         Some(Native::SmallInt | Native::Integer | Native::VarChar(_)) if !list => column.to_owned(),
         // By way of text, or 0.1 would come back as 0.10000000149.
@@ -157,7 +157,7 @@ pub fn default_sql(schema: &Schema, field: &Field) -> Option<String> {
         DefaultValue::Autoincrement | DefaultValue::Claim(_) => return None,
         DefaultValue::Literal(value) => {
             let sql = literal(schema, &field.ty, value);
-            match native(field) {
+            match field.native() {
                 Some(Native::Timestamp(_) | Native::Date) if !field.ty.list => {
                     format!("({sql} AT TIME ZONE 'UTC')")
                 }
@@ -190,7 +190,7 @@ pub fn typed_default(schema: &Schema, field: &Field) -> Option<String> {
 
 /// The present moment in UTC, whatever the zone of the connection.
 pub fn now(field: &Field) -> String {
-    match (field.ty.scalar(), native(field)) {
+    match (field.ty.scalar(), field.native()) {
         (Some(Scalar::Date), _) | (_, Some(Native::Date)) => "(now() AT TIME ZONE 'UTC')::date",
         (_, Some(Native::Timestamp(_))) => "(now() AT TIME ZONE 'UTC')",
         _ => "now()",

@@ -1,7 +1,7 @@
 //! Balances the brackets of one declaration, and bounds their depth.
 
 use super::ast::Expr;
-use super::explain::too_deep;
+use super::problems::too_deep;
 use super::token::{Kind, Token, span_of};
 use crate::diagnostic::Diagnostic;
 

@@ -7,11 +7,11 @@
 pub mod ast;
 mod brackets;
 mod docs;
-mod explain;
 mod grammar;
 pub mod lexer;
 pub mod outline;
 pub mod print;
+mod problems;
 pub mod token;
 
 use crate::diagnostic::Diagnostic;
@@ -48,7 +48,7 @@ pub(crate) fn parse_tokens(lexed: &Lexed, diagnostics: &mut Vec<Diagnostic>) -> 
         let mut kind = match &declaration.shape {
             Shape::Known => {
                 let (kind, problems) = grammar.parse(tokens);
-                explain::report(problems, tokens, diagnostics);
+                problems::report(problems, tokens, diagnostics);
                 kind
             }
             Shape::Refused(name) => ItemKind::Invalid(name.clone()),

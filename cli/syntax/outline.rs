@@ -80,8 +80,9 @@ pub fn split<'a>(lexed: &Lexed<'a>, diagnostics: &mut Vec<Diagnostic>) -> Vec<De
                     diagnostics.push(unknown_declaration(first));
                 }
                 let length = match keyword {
-                    "procedure" | "mutation" => braceless_length(keyword, rest),
-                    "invariant" | "signal" => braceless_length(keyword, rest),
+                    "procedure" | "mutation" | "invariant" | "signal" => {
+                        braceless_length(keyword, rest)
+                    }
                     _ => block_length(keyword, rest, diagnostics),
                 };
                 (Shape::Known, length, keyword)
@@ -205,6 +206,11 @@ fn braceless_length(keyword: &str, tokens: &[Token]) -> usize {
         Kind::Greater | Kind::Bang | Kind::Assign | Kind::Foreign => has_rule,
         kind => kind == Kind::Colon || token.is_unfinished(),
     };
+    let after_name = if has_rule {
+        Kind::Colon
+    } else {
+        Kind::OpenParen
+    };
     let mut depth = 0_usize;
     let mut past_name = false;
     for index in heading_length(keyword, tokens)..tokens.len() {
@@ -218,12 +224,7 @@ fn braceless_length(keyword: &str, tokens: &[Token]) -> usize {
         if starts_afresh || is_heading(tokens, index) {
             return index;
         }
-        past_name |= token.kind
-            == if has_rule {
-                Kind::Colon
-            } else {
-                Kind::OpenParen
-            };
+        past_name |= token.kind == after_name;
         depth = depth_after(token, depth);
     }
     tokens.len()

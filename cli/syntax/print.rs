@@ -57,7 +57,7 @@ fn write(text: &mut String, expr: &Expr, needed: Binding) {
         ExprKind::Null => text.push_str("null"),
         ExprKind::Boolean(value) => text.push_str(if *value { "true" } else { "false" }),
         ExprKind::Number(digits) => text.push_str(digits),
-        ExprKind::String(value) => quote(text, value),
+        ExprKind::String(value) => write_string(text, value),
         ExprKind::Name(name) => text.push_str(&name.text),
         ExprKind::List(elements) => {
             text.push('[');
@@ -146,7 +146,7 @@ fn symbol(operator: BinaryOp) -> &'static str {
 }
 
 /// Doubles a backslash only where it would start an escape, so that a regex stays readable.
-fn quote(text: &mut String, value: &str) {
+fn write_string(text: &mut String, value: &str) {
     text.push('"');
     let mut chars = value.chars().peekable();
     while let Some(c) = chars.next() {

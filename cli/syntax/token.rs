@@ -143,6 +143,16 @@ pub fn span_of(tokens: &[Token]) -> Span {
     }
 }
 
+/// A string token with this value.
+pub fn quote(value: &str) -> String {
+    let escaped = value
+        .replace('\\', "\\\\")
+        .replace('"', "\\\"")
+        .replace('\n', "\\n")
+        .replace('\t', "\\t");
+    format!("\"{escaped}\"")
+}
+
 /// The value of a string token.
 pub fn unquote(literal: &str) -> String {
     let mut inside = literal.chars();

@@ -20,6 +20,7 @@ mod lsp;
 mod manual;
 mod mutation;
 mod output;
+mod phases;
 mod postgres;
 mod project;
 mod recovery;

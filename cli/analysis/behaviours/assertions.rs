@@ -139,11 +139,7 @@ fn open_if_harmless(
             format!("`{}` has no list route", model.name)
         }
         None => {
-            return policy.allow.push(Rule {
-                source: "true".to_owned(),
-                condition: Condition::Constant(true),
-                span: syntax.name.span,
-            });
+            return policy.allow.push(Rule::always(syntax.name.span));
         }
     };
     let message = format!("no caller may ask for this signal, as {reason}");

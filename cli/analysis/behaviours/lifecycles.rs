@@ -128,8 +128,7 @@ pub fn unknown_field<T>(cx: &Context, model: &Model, name: &str, span: Span) -> 
 
 /// Records that `span` names a field or a relation, if `model` has one called `name`.
 pub fn record_member(cx: &Context, model: &Model, name: &str, span: Span, part: Part) {
-    let field = model.fields.get(name).map(|field| field.span);
-    if let Some(declaration) = field.or_else(|| Some(model.relations.get(name)?.span)) {
+    if let Some(declaration) = model.member_span(name) {
         cx.recorder.used_in(span, part, declaration);
     }
 }

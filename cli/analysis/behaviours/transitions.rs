@@ -9,7 +9,7 @@ use crate::analysis::expression::{self, Scope};
 use crate::analysis::policies::Ties;
 use crate::analysis::{fields, procedures, shapes};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Action, Arity, Base, Model, Policy, Schema, Transition};
+use crate::ir::{Action, Arity, Base, Change, Model, Policy, Schema, Transition};
 use crate::syntax::ast;
 
 /// `states` names the enum.
@@ -103,7 +103,10 @@ fn own_policy(model: &Model, written: Policy) -> Option<Policy> {
 }
 
 fn check_event(cx: &Context, transition: &Transition) {
-    if ["created", "updated", "deleted"].contains(&transition.route.as_str()) {
+    if Change::ALL
+        .map(Change::name)
+        .contains(&transition.route.as_str())
+    {
         let message = format!(
             "`{}` is the name of an event that any model can have",
             transition.name

@@ -1,7 +1,7 @@
 //! Tests between two values.
 
-use super::paths::Place;
-use super::terms::{is_ordered, shown};
+use super::place::Place;
+use super::terms::is_ordered;
 use super::{Checker, Operand, is_same_kind, mismatch};
 use crate::analysis::context::all;
 use crate::analysis::literals;
@@ -16,8 +16,8 @@ use crate::syntax::ast::{Expr, ExprKind, Name};
 pub type Written<'e> = (Operand<'e>, &'e Expr);
 
 fn is_comparable(one: &Base, other: &Base) -> bool {
-    let are_numbers = matches!((one, other), (Base::Scalar(a), Base::Scalar(b)) if a.is_number() && b.is_number());
-    are_numbers || is_same_kind(one, other)
+    let is_number = |base: &Base| matches!(base, Base::Scalar(it) if it.is_number());
+    is_number(one) && is_number(other) || is_same_kind(one, other)
 }
 
 pub fn is_row(place: &Place) -> bool {
@@ -54,7 +54,7 @@ impl<'a> Checker<'a> {
             (left, right) => self.typed_pair(left, right)?,
         };
         if !is_equality && !is_ordered(&one.ty) {
-            let message = format!("values of `{}` have no order", shown(&one.ty));
+            let message = format!("values of `{}` have no order", one.ty.required());
             return self.wrong_type(spans[0].to(spans[1]), message, "use `==`, `!=` or `in`");
         }
         Some(Condition::Compare(one, how, other))
@@ -119,7 +119,7 @@ impl<'a> Checker<'a> {
         };
         self.wrong_type(
             span,
-            format!("values of `{}` cannot be compared", shown(ty)),
+            format!("values of `{}` cannot be compared", ty.required()),
             help,
         )
     }
@@ -178,7 +178,7 @@ impl<'a> Checker<'a> {
         }
         let list = self.term(list, written)?;
         if !list.ty.list {
-            let message = format!("expected a list, found `{}`", shown(&list.ty));
+            let message = format!("expected a list, found `{}`", list.ty.required());
             return self.wrong_type(
                 written.span,
                 message,
@@ -231,10 +231,7 @@ impl<'a> Checker<'a> {
                 ),
             }
         }))?;
-        let ty = Type {
-            list: true,
-            ..Type::of(term.ty.base.clone())
-        };
+        let ty = Type::list_of(term.ty.base.clone());
         Some(Condition::In(
             term,
             Term {
@@ -259,7 +256,7 @@ impl<'a> Checker<'a> {
         let text = |(operand, written): Written| {
             let term = self.term(operand, written)?;
             if term.ty.list || !term.ty.scalar().is_some_and(Scalar::is_text) {
-                let message = format!("expected text, found `{}`", shown(&term.ty));
+                let message = format!("expected text, found `{}`", term.ty.required());
                 return self.wrong_type(
                     written.span,
                     message,

@@ -1,7 +1,7 @@
 //! Expressions that are true or false.
 
+use super::calls::{Call, TESTS};
 use super::paths::quantifier;
-use super::terms::{Call, TESTS, shown};
 use super::{Checker, Operand};
 use crate::analysis::context::all;
 use crate::analysis::values;
@@ -81,8 +81,8 @@ impl<'a> Checker<'a> {
     fn is_true(&mut self, written: &'a Expr) -> Option<Condition> {
         let term = self.value(written)?;
         let ty = Type::of(Base::Scalar(Scalar::Boolean));
-        if shown(&term.ty) != ty {
-            let message = format!("expected a condition, found `{}`", shown(&term.ty));
+        if term.ty.required() != ty {
+            let message = format!("expected a condition, found `{}`", term.ty.required());
             let help = match written.kind {
                 ExprKind::String(_) => "write the rule without quotes",
                 _ => "compare it with something, as in `value != null`",
@@ -154,7 +154,7 @@ impl<'a> Checker<'a> {
                 action: action?,
             }),
             term => {
-                let message = format!("expected a related row, found `{}`", shown(&term.ty));
+                let message = format!("expected a related row, found `{}`", term.ty.required());
                 self.wrong_type(row.span, message, "name a to-one relation, or `this`")
             }
         }

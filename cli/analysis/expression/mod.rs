@@ -1,9 +1,11 @@
 //! The type checker of the one expression language.
 
+mod calls;
 mod comparisons;
 mod conditions;
 mod offers;
 mod paths;
+mod place;
 mod shorthands;
 mod terms;
 mod unknown;
@@ -23,7 +25,7 @@ use crate::ir::{
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Name};
 use crate::syntax::print;
-use paths::Place;
+use place::Place;
 
 /// What an expression can see.
 #[derive(Clone, Copy)]
@@ -138,10 +140,7 @@ pub fn is_same_kind(one: &Base, other: &Base) -> bool {
 
 /// Reports that what was `found` does not go with what was `expected`.
 pub fn mismatch<T>(cx: &Context, expected: (&Type, Span), found: (&Type, Span)) -> Option<T> {
-    let [one, other] = [expected.0, found.0].map(|ty| Type {
-        optional: false,
-        ..ty.clone()
-    });
+    let [one, other] = [expected.0, found.0].map(Type::required);
     let is_pair =
         |a, b| [[Some(a), Some(b)], [Some(b), Some(a)]].contains(&[one.scalar(), other.scalar()]);
     let help = if is_pair(Scalar::String, Scalar::Uuid) {

@@ -1,7 +1,7 @@
 //! What an editor may offer inside an expression.
 
 use super::Checker;
-use super::paths::Place;
+use super::place::Place;
 use crate::analysis::record::WordKind;
 use crate::ir::{Base, Scalar};
 use crate::source::Span;

@@ -1,122 +1,18 @@
 //! Names, and the steps from one value to another.
 
-use indexmap::IndexMap;
-
+use super::place::{Members, Place};
 use super::{Checker, Enclosing, Operand};
 use crate::analysis::context::{AUTH, Symbol};
 use crate::analysis::record::Part;
 use crate::analysis::{literals, values};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{
-    Arity, Base, Field, Model, Native, Path, Quantifier, Returns, Root, Scalar, Step, Term,
-    TermKind, Type,
+    Arity, Base, Field, Native, Quantifier, Returns, Root, Scalar, Step, Term, TermKind, Type,
 };
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Name};
 
 const MOST_QUANTIFIERS: usize = 16;
-
-/// Where a path has got to.
-#[derive(Clone)]
-pub struct Place {
-    pub path: Path,
-    /// Optional if anything on the way may be absent.
-    pub ty: Type,
-    /// It is one or more rows in the database, not a value that holds a copy.
-    pub is_stored: bool,
-    /// A list came before the last step.
-    pub is_spread: bool,
-}
-
-impl Place {
-    pub fn at(root: Root, ty: Type) -> Self {
-        Self {
-            path: Path {
-                root,
-                steps: Vec::new(),
-            },
-            ty,
-            is_stored: false,
-            is_spread: false,
-        }
-    }
-
-    pub fn row(root: Root, model: &Model) -> Self {
-        Self {
-            is_stored: true,
-            ..Self::at(root, Type::of(Base::Model(model.name.clone())))
-        }
-    }
-
-    pub fn caller() -> Self {
-        Self::at(
-            Root::Auth,
-            Type {
-                optional: true,
-                ..Type::of(Base::Auth)
-            },
-        )
-    }
-
-    fn then(mut self, step: Step, ty: &Type) -> Self {
-        let is_stored = matches!(step, Step::Relation { .. });
-        self.path.steps.push(step);
-        // Even a required relation may lead nowhere: its row is soft-deleted, or not yet checked.
-        let optional = self.ty.optional || ty.optional || is_stored && !ty.list;
-        Self {
-            path: self.path,
-            ty: Type {
-                optional,
-                ..ty.clone()
-            },
-            is_stored,
-            is_spread: self.is_spread || self.ty.list,
-        }
-    }
-
-    fn then_member(self, name: &str, ty: &Type) -> Self {
-        self.then(
-            Step::Member {
-                name: name.to_owned(),
-                ty: ty.clone(),
-            },
-            ty,
-        )
-    }
-}
-
-/// The members of a row, a `type`, the caller, or a procedure's arguments.
-#[derive(Clone, Copy)]
-pub struct Members<'a> {
-    /// The name under which their holes are noted.
-    pub owner: &'a str,
-    pub fields: &'a IndexMap<String, Field>,
-    pub model: Option<&'a Model>,
-    pub lost_relations: Option<&'a IndexMap<String, Field>>,
-}
-
-impl<'a> Members<'a> {
-    pub fn has(self, name: &str) -> bool {
-        self.declaration(name).is_some()
-    }
-
-    fn lost_relation(self, name: &str) -> Option<&'a Field> {
-        self.lost_relations?.get(name)
-    }
-
-    pub fn declaration(self, name: &str) -> Option<Span> {
-        let field = self.fields.get(name).or(self.lost_relation(name));
-        field
-            .map(|field| field.span)
-            .or_else(|| Some(self.model?.relations.get(name)?.span))
-    }
-
-    pub fn names(self) -> impl Iterator<Item = &'a String> {
-        self.fields
-            .keys()
-            .chain(self.model.into_iter().flat_map(|it| it.relations.keys()))
-    }
-}
 
 pub fn quantifier(name: &str) -> Option<Quantifier> {
     match name {
@@ -387,10 +283,7 @@ impl<'a> Checker<'a> {
             "a resolver fills it after the rules have run; use the fields that it is made from";
         self.require(!field.custom, "a `@custom` field", span, help)?;
         // PostgreSQL needs a subquery, or the session's settings, to read these.
-        let native = field
-            .column
-            .as_ref()
-            .and_then(|column| column.native.as_ref());
+        let native = field.native();
         let is_time = matches!(field.ty.scalar(), Some(Scalar::DateTime | Scalar::Date));
         if from.path.root == Root::Row && !from.is_stored && (field.ty.list || is_time) {
             self.require_searches("a list, date or time inside a `type`", span)

@@ -1,7 +1,7 @@
 //! The tests that read a claim without naming it, written out for an editor that renames one.
 
 use super::comparisons::{Written, is_row};
-use super::paths::Place;
+use super::place::Place;
 use super::{Checker, Operand};
 use crate::analysis::record::Piece;
 use crate::ir::{Base, Comparison};

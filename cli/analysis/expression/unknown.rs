@@ -1,10 +1,10 @@
 //! What to say of a name that stands for nothing.
 
 use super::Checker;
-use super::paths::{Members, Place};
+use super::place::{Members, Place};
 use crate::analysis::context::AUTH;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Base, Returns, Scalar, Type};
+use crate::ir::{Base, Returns, Scalar};
 use crate::syntax::ast::Name;
 
 impl Checker<'_> {
@@ -26,10 +26,7 @@ impl Checker<'_> {
                 .cx
                 .fail(Diagnostic::error("missing-auth-block", name.span, message).help(help));
         }
-        let ty = Type {
-            optional: false,
-            ..from.ty.clone()
-        };
+        let ty = from.ty.required();
         let help = match (name.text.as_str(), ty.scalar()) {
             ("length", _) => "write `length(value)`",
             (_, Some(Scalar::Json)) => "rules cannot look into `Json`; declare a `type` for it",

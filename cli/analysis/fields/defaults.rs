@@ -63,7 +63,7 @@ pub fn read(
 }
 
 fn offer_functions(cx: &Context, schema: &Schema, field: &Field, span: Span) {
-    let single = field.ty.scalar().filter(|_| !field.ty.list);
+    let single = field.ty.single_scalar();
     let generators = [
         ("autoincrement", DefaultValue::Autoincrement),
         ("now", DefaultValue::Now),
@@ -132,7 +132,7 @@ fn constant(
 }
 
 fn function(cx: &Context, field: &Field, call: &Arguments) -> Option<DefaultValue> {
-    let single = field.ty.scalar().filter(|_| !field.ty.list);
+    let single = field.ty.single_scalar();
     let default = match call.name.text.as_str() {
         "autoincrement" => call.exactly::<0>("").map(|_| DefaultValue::Autoincrement)?,
         "now" => call.exactly::<0>("").map(|_| DefaultValue::Now)?,
@@ -170,10 +170,7 @@ fn function(cx: &Context, field: &Field, call: &Arguments) -> Option<DefaultValu
         }
     };
     let suited = suited(&default);
-    let native = field
-        .column
-        .as_ref()
-        .and_then(|column| column.native.as_ref());
+    let native = field.native();
     if !single.is_some_and(|scalar| suited.contains(&scalar)) {
         let message = format!(
             "`{}` cannot fill a field of type `{}`",

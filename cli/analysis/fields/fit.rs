@@ -3,24 +3,24 @@
 use chrono::{DateTime, NaiveTime, Timelike};
 use regex_lite::Regex;
 use rust_decimal::Decimal;
+use uuid::fmt::Hyphenated;
 
 use crate::analysis::literals;
 use crate::ir::{DefaultValue, Field, Literal, Native, Validation};
 
-const UUID_LENGTH: usize = 36;
 const CUID_LENGTH: usize = 25;
 
 /// The error goes on from "this default".
 pub fn check(field: &Field, default: &DefaultValue) -> Result<(), String> {
     let length = match default {
         DefaultValue::Literal(literal) => return check_literal(field, literal),
-        DefaultValue::UuidV4 | DefaultValue::UuidV7 => UUID_LENGTH,
+        DefaultValue::UuidV4 | DefaultValue::UuidV7 => Hyphenated::LENGTH,
         DefaultValue::Cuid => CUID_LENGTH,
         _ => return Ok(()),
     };
     let mut tests = field.validators.iter().map(|validator| &validator.test);
     if tests.any(|test| !has_length(test, length))
-        || native(field).is_some_and(|it| !has_room(it, length))
+        || field.native().is_some_and(|it| !has_room(it, length))
     {
         return Err(format!(
             "has {length} characters, which the field does not allow"
@@ -42,16 +42,12 @@ pub fn check_literal(field: &Field, literal: &Literal) -> Result<(), String> {
             return Err(format!("fails the field's `{}`", title(test)));
         }
     }
-    match native(field) {
+    match field.native() {
         Some(native) if !items.iter().all(|item| is_kept_whole(native, item)) => {
             Err("does not fit the field's `@db` type".to_owned())
         }
         _ => Ok(()),
     }
-}
-
-fn native(field: &Field) -> Option<&Native> {
-    field.column.as_ref()?.native.as_ref()
 }
 
 fn title(test: &Validation) -> &'static str {
@@ -121,9 +117,7 @@ fn is_kept_whole(native: &Native, literal: &Literal) -> bool {
             let whole = whole.trim_start_matches(['-', '0']);
             whole.len() <= (precision - scale) as usize && fraction.len() <= *scale as usize
         }
-        (Native::Uuid, Literal::Text(text)) => {
-            text.len() == UUID_LENGTH && uuid::Uuid::try_parse(text).is_ok()
-        }
+        (Native::Uuid, Literal::Text(text)) => text.parse::<Hyphenated>().is_ok(),
         (_, Literal::Text(text)) => has_room(native, text.chars().count()),
         (Native::Date, Literal::DateTime(text)) => time(text) == Ok(NaiveTime::MIN),
         (

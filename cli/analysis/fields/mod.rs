@@ -125,7 +125,7 @@ fn upkeep(
     default: Option<Span>,
     attributes: &mut Attributes,
 ) -> Option<Upkeep> {
-    let single = field.ty.scalar().filter(|_| !field.ty.list);
+    let single = field.ty.single_scalar();
     let (upkeep, title, span) = match (attributes.flag("updatedAt"), attributes.flag("version")) {
         (None, None) => return None,
         (Some(first), Some(second)) => {

@@ -4,6 +4,7 @@ use crate::analysis::context::Context;
 use crate::analysis::graph;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Action, Condition, Policy, Schema};
+use crate::logic;
 use crate::source::Span;
 
 const DEEPEST: usize = 16;
@@ -32,7 +33,7 @@ pub fn model_and_action(node: usize) -> (usize, Action) {
 pub fn check(cx: &Context, schema: &Schema) -> Option<Vec<usize>> {
     let models = || schema.models.values();
     let named = models().flat_map(|model| Action::ALL.map(|action| model.access.policy(action)));
-    let others = models().flat_map(|model| super::all_policies(model).skip(Action::ALL.len()));
+    let others = models().flat_map(|model| logic::all_policies(model).skip(Action::ALL.len()));
     let (sizes, edges): (Vec<_>, Vec<_>) = named.chain(others).map(|it| survey(schema, it)).unzip();
     let mut walk = graph::walk(&edges);
     for cycle in &walk.cycles {

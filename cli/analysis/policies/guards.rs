@@ -2,15 +2,16 @@
 
 use std::collections::HashMap;
 
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 
 use crate::ir::{
-    Action, Base, Comparison, Condition, DefaultValue, Field, Link, Model, Path, Relation, Root,
-    Schema, Step, Term, TermKind, Type,
+    Action, Comparison, Condition, DefaultValue, Field, Link, Model, Path, Relation, Root, Schema,
+    Step, Term, TermKind,
 };
+use crate::logic;
 
-/// For each field, the claims that make its value the caller's own, and their types.
-type Claims<'a> = HashMap<&'a str, IndexSet<(Path, Type)>>;
+/// For each field, the claims that make its value the caller's own.
+type Claims<'a> = HashMap<&'a str, IndexMap<Path, Term>>;
 
 pub fn assign(schema: &mut Schema, position: usize) {
     let model = &schema.models[position];
@@ -33,31 +34,15 @@ fn guard(model: &Model, relation: &Relation, claims: &Claims) -> Option<Conditio
     if !is_checked || fields().all(|field| matches!(field.default, Some(DefaultValue::Claim(_)))) {
         return None;
     }
-    let value = |field: &Field| {
-        let step = Step::Field {
-            model: model.name.clone(),
-            name: field.name.clone(),
-        };
-        term(
-            Path {
-                root: Root::Row,
-                steps: vec![step],
-            },
-            field.ty.clone(),
-        )
-    };
+
     let nulls = fields()
         .filter(|field| field.ty.optional)
-        .map(|field| Condition::IsNull(value(field)));
+        .map(|field| Condition::IsNull(logic::field_term(model, field)));
     let is_own = |field: &Field| {
-        let equalities = claims.get(field.name.as_str())?.iter().map(|(path, ty)| {
-            Condition::Compare(
-                value(field),
-                Comparison::Equal,
-                term(path.clone(), ty.clone()),
-            )
-        });
-        Some(Condition::any(equalities.collect()))
+        let own = claims.get(field.name.as_str())?.values().cloned();
+        let equal =
+            |claim| Condition::Compare(logic::field_term(model, field), Comparison::Equal, claim);
+        Some(Condition::any(own.map(equal).collect()))
     };
     let own = fields()
         .map(is_own)
@@ -78,36 +63,31 @@ fn guard(model: &Model, relation: &Relation, claims: &Claims) -> Option<Conditio
     Some(Condition::any(nulls.chain(own).chain([readable]).collect()))
 }
 
-fn term(path: Path, ty: Type) -> Term {
-    Term {
-        kind: TermKind::Path(path),
-        ty,
-    }
-}
-
 fn own_claims<'a>(schema: &Schema, model: &'a Model) -> Claims<'a> {
     let mut claims = Claims::new();
+    let mut note = |field, claim: &Term| {
+        if let TermKind::Path(path) = &claim.kind
+            && path.root == Root::Auth
+        {
+            let of_field = claims.entry(field).or_default();
+            of_field.insert(path.clone(), claim.clone());
+        }
+    };
     for field in model.fields.values() {
-        if let Some(DefaultValue::Claim(names)) = &field.default {
-            claims
-                .entry(&field.name)
-                .or_default()
-                .extend(claim_named(schema, names));
+        if let Some(DefaultValue::Claim(names)) = &field.default
+            && let Some(claim) = logic::claim_term(schema, names)
+        {
+            note(field.name.as_str(), &claim);
         }
     }
-    for rule in super::all_policies(model).flat_map(|policy| policy.rules()) {
+    for rule in logic::all_policies(model).flat_map(|policy| policy.rules()) {
         rule.condition.walk(&mut |condition| {
             let Condition::Compare(left, Comparison::Equal, right) = condition else {
                 return;
             };
             for (column, claim) in [(left, right), (right, left)] {
-                if let (Some(field), TermKind::Path(path)) = (own_field(model, column), &claim.kind)
-                    && path.root == Root::Auth
-                {
-                    claims
-                        .entry(field)
-                        .or_default()
-                        .insert((path.clone(), claim.ty.clone()));
+                if let Some(field) = own_field(model, column) {
+                    note(field, claim);
                 }
             }
         });
@@ -133,30 +113,4 @@ fn own_field<'a>(model: &'a Model, term: &'a Term) -> Option<&'a str> {
         }
         _ => None,
     }
-}
-
-fn claim_named(schema: &Schema, names: &[String]) -> Option<(Path, Type)> {
-    let mut steps = Vec::new();
-    let mut ty = Type::of(Base::Auth);
-    for name in names {
-        let holder = match &ty.base {
-            Base::Composite(name) => schema.types.get(name),
-            _ => schema.auth.as_ref(),
-        };
-        ty = holder?.fields.get(name)?.ty.clone();
-        steps.push(Step::Member {
-            name: name.clone(),
-            ty: ty.clone(),
-        });
-    }
-    Some((
-        Path {
-            root: Root::Auth,
-            steps,
-        },
-        Type {
-            optional: true,
-            ..ty
-        },
-    ))
 }

@@ -12,7 +12,7 @@ use super::context::Context;
 use super::expression::{self, Scope};
 use super::shapes::Draft;
 use super::{keys, values};
-use crate::ir::{Access, Action, Condition, Model, Policy, Rule, Schema};
+use crate::ir::{Access, Action, Model, Policy, Rule, Schema};
 
 /// A policy that a rule can go into.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -101,12 +101,10 @@ impl Rules {
                 }
                 for (slot, rule) in checked.into_iter().flatten() {
                     let policy = rules.policy(slot);
-                    if allows {
-                        &mut policy.allow
-                    } else {
-                        &mut policy.deny
+                    match allows {
+                        true => policy.allow.push(rule),
+                        false => policy.deny.push(rule),
                     }
-                    .push(rule);
                 }
             }
         }
@@ -130,11 +128,7 @@ impl Rules {
         let mut policy = std::mem::take(self.policy(slot));
         if policy.allow.is_empty() {
             let span = policy.deny.first()?.span;
-            policy.allow.push(Rule {
-                source: "true".to_owned(),
-                condition: Condition::Constant(true),
-                span,
-            });
+            policy.allow.push(Rule::always(span));
         }
         Some(policy)
     }
@@ -212,19 +206,4 @@ fn check_key_is_readable(cx: &Context, model: &Model) {
             );
         }
     }
-}
-
-/// Every policy of a model, those of its fields and relations included.
-pub fn all_policies(model: &Model) -> impl Iterator<Item = &Policy> {
-    let access = &model.access;
-    let of_actions = Action::ALL.into_iter().map(|action| access.policy(action));
-    let of_fields = model
-        .fields
-        .values()
-        .flat_map(|field| [&field.read, &field.update]);
-    let of_relations = model.relations.values().map(|relation| &relation.read);
-    let optional = of_fields.chain(of_relations).chain([&access.post_update]);
-    of_actions
-        .chain([&access.transfer])
-        .chain(optional.flatten())
 }

@@ -19,7 +19,7 @@ struct Oriented<'s, 'a> {
     references: &'s FieldList<'a>,
 }
 
-/// An owning side that the schema leaves out comes back without a name.
+/// An owning side that the schema leaves out comes back `implied`, and as yet without a name.
 pub fn build<'a>(
     cx: &Context,
     schema: &mut Schema,
@@ -52,6 +52,7 @@ pub fn build<'a>(
             server_only: true,
             filterable: false,
             sortable: false,
+            implied: true,
             ..one.relation([key, references], link, Some(one))
         },
     };
@@ -185,16 +186,11 @@ fn check_types(cx: &Context, it: &Oriented, child: &Model, parent: &Model) -> Op
 
 /// What must be the same at both ends of a foreign key. Widths need not be.
 fn column_family(field: &Field) -> Option<Native> {
-    match field.column.as_ref()?.native.as_ref()? {
+    match field.native()? {
         Native::Timestamp(_) => Some(Native::Timestamp(None)),
         native @ (Native::Uuid | Native::Date | Native::Enum(_)) => Some(native.clone()),
         _ => None,
     }
-}
-
-fn unique_keys(model: &Model) -> impl Iterator<Item = &[String]> {
-    let keys = std::iter::once(&model.primary_key).chain(&model.unique_keys);
-    keys.map(|key| key.fields.as_slice())
 }
 
 fn how_to_make_unique(model: &Model, list: &FieldList) -> String {
@@ -209,7 +205,7 @@ fn how_to_make_unique(model: &Model, list: &FieldList) -> String {
 }
 
 fn check_references(cx: &Context, it: &Oriented, parent: &Model) -> Option<()> {
-    if unique_keys(parent).any(|key| it.references.is(key)) {
+    if parent.keys().any(|key| it.references.is(&key.fields)) {
         return Some(());
     }
     if cx.is_doubtful(&parent.name) {
@@ -244,7 +240,7 @@ fn check_arities(cx: &Context, it: &Oriented, child: &Model) -> Option<()> {
     let Some(inverse) = it.inverse.filter(|side| side.arity != Arity::Many) else {
         return Some(());
     };
-    if !unique_keys(child).any(|key| it.key.covers(key)) {
+    if !child.keys().any(|key| it.key.covers(&key.fields)) {
         if cx.is_doubtful(&child.name) {
             return None;
         }

@@ -40,7 +40,7 @@ pub fn read(cx: &Context, drafts: &mut [Draft], schema: &mut Schema) {
             _ => foreign_keys::build(cx, schema, one, other),
         };
         for (model, relation) in relations.into_iter().flatten() {
-            if relation.name.is_empty() {
+            if relation.implied {
                 implied.push((model, relation));
             } else {
                 declared.insert((model, relation.name.clone()), relation);

@@ -125,6 +125,7 @@ impl<'a> Side<'a> {
             server_only: self.server_only,
             filterable: !self.server_only && !self.no_filter,
             sortable: !self.server_only && !self.no_sort && self.arity != Arity::Many,
+            implied: false,
             read: None,
             span: self.span(),
         }

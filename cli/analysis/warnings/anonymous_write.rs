@@ -94,7 +94,10 @@ impl<'a> Finder<'a> {
 }
 
 fn warning(span: Span, verbs: &str, name: &str) -> Diagnostic {
-    Diagnostic::warning("anonymous-write", span, format!("anonymous callers can {verbs} `{name}`"))
+    let message = format!("anonymous callers can {verbs} `{name}`");
+    let help = "require `auth() != null` as well; \
+        or, if this is meant, allow `auth() == null` in so many words";
+    Diagnostic::warning("anonymous-write", span, message)
         .here("an anonymous caller matches no claim, so the negated test is true")
-        .help("require `auth() != null` as well; or, if this is meant, allow `auth() == null` in so many words")
+        .help(help)
 }

@@ -49,6 +49,15 @@ pub fn check(schema: &Schema, diagnostics: &mut Vec<Diagnostic>) {
         if let Some(policy) = &model.access.post_update {
             verdicts.judge(Subject::StoredRow(model), policy, &Version::Updated);
         }
+        for (_, transition) in model.transitions() {
+            if let Some(policy) = &transition.own_policy {
+                verdicts.judge(
+                    Subject::Transition(model, transition),
+                    policy,
+                    &Version::Stored,
+                );
+            }
+        }
     }
     for procedure in schema.procedures.values() {
         verdicts.judge(
@@ -56,6 +65,10 @@ pub fn check(schema: &Schema, diagnostics: &mut Vec<Diagnostic>) {
             &procedure.policy,
             &Version::Stored,
         );
+    }
+    for signal in schema.signals.values() {
+        let subject = Subject::AnyRow(&schema.models[&signal.model]);
+        verdicts.judge(subject, &signal.policy, &Version::Stored);
     }
     diagnostics.extend(
         verdicts
@@ -127,9 +140,12 @@ fn warning(span: Span, verdict: Verdict) -> Option<Diagnostic> {
         Verdict::NeverAllows => Some(never_holds("allows")),
         Verdict::NeverDenies => Some(never_holds("denies")),
         Verdict::Overruled(denials) => {
-            let warning = Diagnostic::warning("rule-always-denied", span, "whatever this rule allows is denied")
+            let message = "whatever this rule allows is denied";
+            let help = "a deny rule wins over every allow rule, \
+                and also denies when it compares a missing claim with `!=`, `<` or `>`";
+            let warning = Diagnostic::warning("rule-always-denied", span, message)
                 .here("this never has the last word")
-                .help("a deny rule wins over every allow rule, and also denies when it compares a missing claim with `!=`, `<` or `>`");
+                .help(help);
             Some(denials.iter().fold(warning, |warning, denial| {
                 warning.related(denial.span, "this denies")
             }))

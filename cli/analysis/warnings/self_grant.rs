@@ -238,9 +238,7 @@ fn is_unguarded(model: &Model, field: &Field, branch: &Condition) -> bool {
 }
 
 fn is_unique(model: &Model, field: &str) -> bool {
-    std::iter::once(&model.primary_key)
-        .chain(&model.unique_keys)
-        .any(|key| key.fields == [field])
+    model.keys().any(|key| key.fields == [field])
 }
 
 fn flat_name(claim: &Path) -> String {

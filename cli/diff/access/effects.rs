@@ -1,5 +1,8 @@
-//! Reach that no rule grants: through cascades, caches and browsers.
+//! Reach that no rule grants: through cascades, kept rows, caches and browsers.
 
+use std::collections::HashSet;
+
+use crate::diff::renames::Renames;
 use crate::diff::{Kind, Report};
 use crate::ir::{Model, OnDelete, Schema};
 use crate::logic;
@@ -8,10 +11,7 @@ use crate::markdown::{code, codes};
 /// What writing the rows that `after` refers to now does to its own.
 pub fn of_references(new: &Schema, before: &Model, after: &Model, report: &mut Report) {
     for (relation, key) in after.foreign_keys() {
-        let earlier = before
-            .foreign_keys()
-            .find(|(earlier, _)| logic::course(earlier) == logic::course(relation));
-        let earlier = earlier.map(|(_, key)| key);
+        let earlier = logic::same_key(before, relation);
         let subject = format!("{}.{}", after.name, relation.name);
         let (target, fields) = (
             &new.models[&relation.target],
@@ -89,13 +89,37 @@ fn can_be_deleted(schema: &Schema, model: &Model) -> bool {
     false
 }
 
+/// `original` is the old schema in its own names.
+pub fn of_ended_soft_delete(
+    original: &Schema,
+    new: &Schema,
+    renames: &Renames,
+    report: &mut Report,
+) {
+    let kept_rows = original
+        .models
+        .values()
+        .filter(|it| it.soft_delete.is_some());
+    let kept_rows: HashSet<_> = kept_rows.map(|model| renames.model(&model.name)).collect();
+    for model in new.models.values() {
+        if model.soft_delete.is_none() && kept_rows.contains(model.name.as_str()) {
+            let message = format!(
+                "{} no longer hides deleted rows: \
+                 any that the migration does not remove can be reached again",
+                code(&model.name)
+            );
+            report.add(Kind::Widening, &model.name, message);
+        }
+    }
+}
+
 pub fn of_transport(old: &Schema, new: &Schema, report: &mut Report) {
     let (before, after) = (&old.conventions.cors_origins, &new.conventions.cors_origins);
     let added: Vec<_> = after
         .iter()
         .filter(|origin| !before.contains(origin))
         .collect();
-    if !added.is_empty() && !before.iter().any(|origin| origin == "*") {
+    if !added.is_empty() {
         report.add(
             Kind::Widening,
             "conventions",

@@ -1,11 +1,12 @@
 //! Fields that come into view, or can now be written.
 
-use super::judge::{Judge, Rules, Topic};
+use super::judge::Judge;
 use super::models::{permitted_by_both, predecessor};
 use super::reliance::FieldSet;
+use super::rules::{Rules, Topic};
 use crate::diff::api::{is_changed, unmet};
 use crate::diff::renames::renamed_variants;
-use crate::diff::{Change, Kind, Report};
+use crate::diff::{Kind, Report};
 use crate::ir::{Action, Base, Field, Model, Policy, Relation, Schema, Upkeep};
 use crate::logic::{self, Goal, Subject, is_written};
 use crate::markdown::{code, listed};
@@ -17,95 +18,114 @@ pub fn of_model<'a>(
     after: &'a Model,
     report: &mut Report,
 ) {
-    let readable = || {
-        Goal::Any(
-            [Action::List, Action::Detail]
-                .map(|action| permitted_by_both(judge, before, after, action))
-                .into(),
-        )
-    };
-    let compare = |name: &str,
-                   action: Action,
-                   old: &Option<Policy>,
-                   new: &Option<Policy>,
-                   report: &mut Report| {
-        let old = Rules::of(judge.old, Subject::of(before, action), old.as_ref());
-        let new = Rules::of(judge.new, Subject::of(after, action), new.as_ref());
-        if judge.is_same(&old, &new) {
-            return false;
-        }
-        let subject = format!("{}.{name}", after.name);
-        let (label, deed, given) = match action {
-            Action::Detail => ("read", format!("read {}", code(&subject)), readable()),
-            Action::Create => (
-                "write",
-                format!("set {} on create", code(&subject)),
-                permitted_by_both(judge, before, after, action),
-            ),
-            _ => (
-                "write",
-                format!("write {}", code(&subject)),
-                permitted_by_both(judge, before, after, action),
-            ),
-        };
-        let mut topic = Topic::new(&subject, &[label], deed);
-        topic.given = given;
-        judge.compare(&topic, &old, &new, report)
+    let members = Members {
+        judge,
+        before,
+        after,
     };
     for new in after.fields.values() {
-        let Some(old) = before.fields.get(&new.name) else {
-            continue;
-        };
-        let subject = format!("{}.{}", after.name, new.name);
-        exposure(&subject, old, new, report);
-        compare(&new.name, Action::Detail, &old.read, &new.read, report);
-        let is_wider = after.is_updatable(new)
-            && compare(&new.name, Action::Update, &old.update, &new.update, report);
-        if !is_wider && new.is_creatable() {
-            compare(&new.name, Action::Create, &old.update, &new.update, report);
-        }
-        let is_relied_on = relied_on.contains(&(&after.name, &new.name));
-        writing(
-            &subject,
-            is_relied_on,
-            [(before, old), (after, new)],
-            report,
-        );
-        if is_relied_on {
-            meaning(judge, &subject, after, [old, new], report);
+        if let Some(old) = before.fields.get(&new.name) {
+            let is_relied_on = relied_on.contains(&(&after.name, &new.name));
+            members.field([old, new], is_relied_on, report);
         }
     }
     for new in after.relations.values() {
+        members.relation(new, report);
+    }
+}
+
+/// The fields and relations of a model that both schemas have.
+struct Members<'j, 'a> {
+    judge: &'j Judge<'a>,
+    before: &'a Model,
+    after: &'a Model,
+}
+
+impl<'a> Members<'_, 'a> {
+    fn field(&self, [old, new]: [&Field; 2], is_relied_on: bool, report: &mut Report) {
+        let subject = format!("{}.{}", self.after.name, new.name);
+        exposure(&subject, old, new, report);
+        self.rules(&subject, Action::Detail, [&old.read, &new.read], report);
+        let on_writes = [&old.update, &new.update];
+        let is_wider =
+            self.after.is_updatable(new) && self.rules(&subject, Action::Update, on_writes, report);
+        if !is_wider && new.is_creatable() {
+            self.rules(&subject, Action::Create, on_writes, report);
+        }
+        let both = [(self.before, old), (self.after, new)];
+        writing(&subject, is_relied_on, both, report);
+        if is_relied_on {
+            meaning(self.judge, &subject, self.after, [old, new], report);
+        }
+    }
+
+    fn relation(&self, new: &Relation, report: &mut Report) {
+        let Self {
+            judge,
+            before,
+            after,
+        } = *self;
+        let subject = format!("{}.{}", after.name, new.name);
+        let name = code(&subject);
         if let Some(secret) = given_away(judge.old, before, new) {
-            let subject = format!("{}.{}", after.name, new.name);
-            let mut topic = Topic::new(&subject, &["read"], format!("read {}", code(&subject)));
-            topic.given = readable();
+            let mut topic = Topic::new(&subject, &["read"], format!("read {name}"));
+            topic.given = self.readable();
             topic.notes.push(format!("it gives away {secret}"));
             let old = Rules::nobody(judge.old, Subject::StoredRow(before));
             let new = Rules::of(judge.new, Subject::StoredRow(after), new.read.as_ref());
             judge.widening(&topic, &old, &new, report);
         }
         let Some(old) = predecessor(before, new).or_else(|| before.relations.get(&new.name)) else {
-            continue;
+            return;
         };
-        if old.server_only && !new.server_only && is_declared(judge.old, old) {
-            let subject = format!("{}.{}", after.name, new.name);
-            report.add(
-                Kind::Widening,
-                &subject,
-                format!(
-                    "{} was hidden, and requests can now name it",
-                    code(&subject)
-                ),
-            );
+        if old.server_only && !new.server_only && !old.implied {
+            let message = format!("{name} was hidden, and requests can now name it");
+            report.add(Kind::Widening, &subject, message);
         }
-        compare(&new.name, Action::Detail, &old.read, &new.read, report);
+        self.rules(&subject, Action::Detail, [&old.read, &new.read], report);
+    }
+
+    /// Compares a member's own rules, and returns whether any caller gains.
+    fn rules(
+        &self,
+        subject: &str,
+        action: Action,
+        [old, new]: [&Option<Policy>; 2],
+        report: &mut Report,
+    ) -> bool {
+        let Self {
+            judge,
+            before,
+            after,
+        } = *self;
+        let old = Rules::of(judge.old, Subject::of(before, action), old.as_ref());
+        let new = Rules::of(judge.new, Subject::of(after, action), new.as_ref());
+        if judge.is_same(&old, &new) {
+            return false;
+        }
+        let name = code(subject);
+        let (label, deed, given) = match action {
+            Action::Detail => ("read", format!("read {name}"), self.readable()),
+            Action::Create => ("write", format!("set {name} on create"), self.may(action)),
+            _ => ("write", format!("write {name}"), self.may(action)),
+        };
+        let mut topic = Topic::new(subject, &[label], deed);
+        topic.given = given;
+        judge.compare(&topic, &old, &new, report)
+    }
+
+    fn readable(&self) -> Goal<'a> {
+        Goal::Any(vec![self.may(Action::List), self.may(Action::Detail)])
+    }
+
+    fn may(&self, action: Action) -> Goal<'a> {
+        permitted_by_both(self.judge, self.before, self.after, action)
     }
 }
 
 /// What was hidden of which rows belong together, if `relation` is a new way to learn that.
 fn given_away(old: &Schema, before: &Model, relation: &Relation) -> Option<String> {
-    let is_known = predecessor(before, relation).is_some_and(|it| is_declared(old, it));
+    let is_known = predecessor(before, relation).is_some_and(|it| !it.implied);
     if is_known || relation.server_only {
         return None;
     }
@@ -127,7 +147,7 @@ fn given_away(old: &Schema, before: &Model, relation: &Relation) -> Option<Strin
             && other_pairs.map(|(table, side)| (table, 1 - side))
                 == pairs.map(|(table, side)| (table, *side));
         match (other.server_only, &other.read) {
-            _ if !leads_back || !is_declared(old, other) => None,
+            _ if !leads_back || other.implied => None,
             (true, _) => Some((target, &other.name, "was hidden")),
             (_, Some(_)) => Some((target, &other.name, "had a read rule")),
             _ => None,
@@ -138,15 +158,6 @@ fn given_away(old: &Schema, before: &Model, relation: &Relation) -> Option<Strin
         "{}, which {why}",
         code(format!("{}.{name}", model.name))
     ))
-}
-
-/// The side that a one-sided relation leaves out is made up, at the place of the other.
-fn is_declared(schema: &Schema, relation: &Relation) -> bool {
-    let opposite = relation
-        .opposite
-        .as_ref()
-        .and_then(|name| schema.models[&relation.target].relations.get(name));
-    opposite.is_none_or(|opposite| opposite.span != relation.span)
 }
 
 fn exposure(subject: &str, old: &Field, new: &Field, report: &mut Report) {
@@ -198,12 +209,7 @@ fn meaning(
     [old, new]: [&Field; 2],
     report: &mut Report,
 ) {
-    let mut suspect = |message: String| {
-        report.changes.push(Change {
-            is_certain: false,
-            ..Change::new(Kind::Widening, subject, message)
-        });
-    };
+    let mut suspect = |message: String| report.suspect(subject, message);
     let is_chosen = is_written(model, new, Action::Create) && new.update.is_none();
     // Another first state has a finding of its own.
     let is_state = [old, new].map(|field| field.upkeep) == [Some(Upkeep::State); 2];

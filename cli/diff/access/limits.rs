@@ -3,8 +3,9 @@
 
 use std::collections::HashMap;
 
-use super::judge::{Judge, Rules};
+use super::judge::Judge;
 use super::reliance::FieldSet;
+use super::rules::Rules;
 use crate::diff::api::{is_changed, is_unique};
 use crate::diff::{Kind, Report};
 use crate::ir::{Condition, Contract, Model, Schema};

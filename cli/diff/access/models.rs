@@ -1,6 +1,7 @@
 //! The rules of a model's rows.
 
-use super::judge::{Judge, Rules, Topic};
+use super::judge::Judge;
+use super::rules::{Rules, Topic};
 use crate::diff::Report;
 use crate::emit::access::{relation_names, verb};
 use crate::ir::{Action, Condition, Model, Relation, Schema};
@@ -152,7 +153,12 @@ fn new_way(judge: &Judge, old: Option<&Way>, new: &Way) -> Option<String> {
                 let earlier = judge.old.models.get(*model).and_then(|before| {
                     predecessor(before, &judge.new.models[*model].relations[*name])
                 });
-                matches!((old, earlier), (Some(Way::Relations(open)), Some(earlier)) if open.contains(&(model, &earlier.name)))
+                match (old, earlier) {
+                    (Some(Way::Relations(open)), Some(earlier)) => {
+                        open.contains(&(model, &earlier.name))
+                    }
+                    _ => false,
+                }
             };
             let opened: Vec<_> = relations
                 .iter()

@@ -3,13 +3,14 @@
 
 use indexmap::IndexMap;
 
-use super::judge::{self, Judge, Rules, Topic};
+use super::guards;
+use super::handover::Handover;
+use super::judge::Judge;
+use super::rules::{Rules, Topic};
 use super::transitions::Move;
-use super::writes::{self, Sides};
+use super::writes::Sides;
 use crate::diff::Report;
-use crate::ir::{
-    Base, Comparison, Condition, Literal, Model, Policy, Root, Scalar, Schema, Term, TermKind,
-};
+use crate::ir::{Base, Comparison, Condition, Literal, Policy, Root, Scalar, Term, TermKind};
 use crate::logic::{self, Goal, Subject, Version};
 use crate::markdown::{code, codes};
 
@@ -144,25 +145,6 @@ fn read_before(term: &mut Term) {
     }
 }
 
-/// A rule that must also hold with the new values of `tied`, unless `transfer` permits.
-struct Handover<'a> {
-    rule: &'a Policy,
-    tied: Vec<String>,
-}
-
-impl<'a> Handover<'a> {
-    fn goal(&self, schema: &'a Schema, model: &Model) -> Goal<'a> {
-        if self.tied.is_empty() {
-            return Goal::ALWAYS;
-        }
-        let version = Version::PartlyUpdated(self.tied.clone());
-        Goal::Any(vec![
-            Goal::Holds(schema, logic::permits(self.rule), version),
-            Goal::holds(schema, logic::permits(&model.access.transfer)),
-        ])
-    }
-}
-
 /// One row that a transition writes. Each pair is of the old schema and the new.
 struct Written<'s, 'a> {
     /// The transition.
@@ -229,22 +211,8 @@ impl<'a> Written<'_, 'a> {
             return;
         }
         let both = [0, 1].map(|side| {
-            let ((schema, model), handover) = (self.sides[side], &handovers[side]);
-            let kept = (!handover.tied.is_empty()).then(|| {
-                format!(
-                    "the rule also holds with the new {}",
-                    handover.tied.join(", ")
-                )
-            });
-            let exceptions = judge::lines(&model.access.transfer).into_iter();
-            let exceptions = exceptions.map(|line| format!("transfer: {line}"));
-            let rules = model.access.transfer.rules().chain(handover.rule.rules());
-            Rules {
-                besides: Some(handover.goal(schema, model)),
-                reuses: rules.flat_map(|it| logic::reused(&it.condition)).collect(),
-                lines: kept.into_iter().chain(exceptions).collect(),
-                ..self.rules(side, None)
-            }
+            let (base, model) = (self.rules(side, None), self.sides[side].1);
+            handovers[side].rules(base, model, "the rule also holds")
         });
         let tied: indexmap::IndexSet<_> = old.tied.iter().chain(&new.tied).collect();
         let model = &self.sides[1].1.name;
@@ -262,12 +230,12 @@ impl<'a> Written<'_, 'a> {
     }
 
     fn guards(&self, judge: &Judge<'a>, report: &mut Report) {
-        for fields in writes::foreign_keys(self.sides) {
+        for fields in guards::foreign_keys(self.sides) {
             let chosen: Vec<_> = fields
                 .iter()
                 .filter(|it| self.chosen.contains(it))
                 .collect();
-            let guards = writes::changed_guards(judge, self.sides, self.subjects, fields);
+            let guards = guards::changed(judge, self.sides, self.subjects, fields);
             let Some(guards) = guards.filter(|_| !chosen.is_empty()) else {
                 continue;
             };
@@ -276,16 +244,11 @@ impl<'a> Written<'_, 'a> {
                     needs: self.effects[side].clone(),
                     ..guards[side].clone()
                 };
-                writes::unworded(writes::when_changed(guard, self.sides[side].1, &chosen))
+                guards::unworded(guards::when_changed(guard, self.sides[side].1, &chosen))
             });
             let key = format!("{}.{}", self.sides[1].1.name, fields.join(","));
             let how = format!("in the transition {}", code(self.subject));
-            self.report(
-                judge,
-                writes::guard_topic(self.subject, &key, &how),
-                both,
-                report,
-            );
+            self.report(judge, guards::topic(self.subject, &key, &how), both, report);
         }
     }
 }

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
+use crate::diff::Report;
 use crate::diff::renames::Renames;
-use crate::diff::{Change, Kind, Report};
 use crate::ir::{Base, DefaultValue, Model, Path, Policy, Schema, Step, Term};
 use crate::logic;
 use crate::markdown::code;
@@ -77,10 +77,7 @@ pub fn of_renamed_variants(
                     code(is),
                     code(was)
                 );
-                report.changes.push(Change {
-                    is_certain: false,
-                    ..Change::new(Kind::Widening, format!("{name}.{is}"), message)
-                });
+                report.suspect(format!("{name}.{is}"), message);
             }
         }
     }

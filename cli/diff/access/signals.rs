@@ -1,6 +1,7 @@
 //! Who may ask for a signal, and what it tells them.
 
-use super::judge::{Judge, Rules, Topic};
+use super::judge::Judge;
+use super::rules::{Rules, Topic};
 use crate::diff::{Kind, Report};
 use crate::ir::{Action, Model, Schema, Signal, Step};
 use crate::logic::{self, Goal, Subject};

@@ -1,10 +1,11 @@
 //! Who may make a transition, and where it leads. To lift a limit widens, and to add one breaks the
 //! requests that it now refuses.
 
-use super::judge::{Judge, Rules, Topic};
+use super::judge::Judge;
 use super::reliance::FieldSet;
+use super::rules::{Rules, Topic};
 use super::{limits, outcomes};
-use crate::diff::{Change, Kind, Report};
+use crate::diff::{Kind, Report};
 use crate::ir::{Assignment, Condition, Lifecycle, Model, Schema, Transition};
 use crate::logic::{self, Subject};
 use crate::markdown::{code, codes};
@@ -104,7 +105,7 @@ pub fn of_model<'a>(
                 );
             }
         }
-        course(&subject, [old.transition, new.transition], report);
+        states(&subject, [old.transition, new.transition], report);
         let contracts = [old, new].map(|it| (it.rules(), &it.transition.requires[..]));
         limits::requirements(judge, &subject, contracts, report);
         assignments(judge, relied_on, &subject, [old, new], report);
@@ -112,7 +113,8 @@ pub fn of_model<'a>(
     }
 }
 
-fn course(subject: &str, [before, after]: [&Transition; 2], report: &mut Report) {
+/// Where it starts, and where it leads.
+fn states(subject: &str, [before, after]: [&Transition; 2], report: &mut Report) {
     let name = code(subject);
     for (kind, can, one, other) in [
         (Kind::Widening, "can now", after, before),
@@ -179,14 +181,7 @@ fn assignments(
         if is_replaced || !(relied_on.iter()).any(|it| it.contains(&(&own.model, &own.field))) {
             report.add(Kind::Other, subject, message);
         } else {
-            report.changes.push(Change {
-                is_certain: false,
-                ..Change::new(
-                    Kind::Widening,
-                    subject,
-                    message + ", and rules depend on that field",
-                )
-            });
+            report.suspect(subject, message + ", and rules depend on that field");
         }
     }
 }

@@ -1,8 +1,9 @@
 //! The condition under which one version permits what the other refuses, without what is beside
 //! the point.
 
-use super::judge::{Judge, Rules};
-use crate::ir::{Comparison, Condition, Root, Term, TermKind};
+use super::judge::Judge;
+use super::rules::Rules;
+use crate::ir::{Comparison, Condition, Root, Step, Term, TermKind};
 use crate::logic::{self, Goal, Likeness, Question, all, any, not};
 
 /// Past these, the effort or the text would be out of proportion, and less is said.
@@ -193,7 +194,7 @@ fn untrue(test: &Condition) -> (Condition, Vec<Term>) {
 /// By its declaration: the type of a path from `auth()` is always optional.
 fn is_optional(claim: &Term) -> bool {
     let mut steps = claim.paths().into_iter().flat_map(|path| &path.steps);
-    steps.any(|step| matches!(step, crate::ir::Step::Member { ty, .. } if ty.optional))
+    steps.any(|step| matches!(step, Step::Member { ty, .. } if ty.optional))
 }
 
 fn signed_in(condition: &Condition) -> Condition {

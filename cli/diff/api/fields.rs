@@ -1,12 +1,14 @@
 //! Fields of models and types, parameters and claims.
 
-use bigdecimal::BigDecimal;
+use std::mem::discriminant;
+
 use indexmap::IndexMap;
 
 use super::usage::{Use, accepts};
+use super::values::{holds_as_much, unmet};
 use crate::diff::{Kind, Report};
-use crate::ir::{Action, DefaultValue, Field, Model, Native, Validation};
-use crate::logic::{print_literal, print_validation};
+use crate::ir::{Action, Field, Model};
+use crate::logic::{print_default, print_validation};
 use crate::markdown::{code, listed};
 
 /// Where some fields are.
@@ -107,11 +109,7 @@ pub fn compare_renamed<'n>(
 ) {
     let (owner, noun) = (place.owner, place.noun);
     for (written, old) in written.zip(before.values()) {
-        let severity = if place.is_on_the_wire(old) {
-            Kind::Breaking
-        } else {
-            Kind::Other
-        };
+        let severity = Kind::breaking_if(place.is_on_the_wire(old));
         let was = format!("{owner}.{written}");
         let Some(new) = after.get(&old.name) else {
             report.add(severity, &was, format!("the {noun} {} is gone", code(&was)));
@@ -131,7 +129,7 @@ pub fn compare_renamed<'n>(
         }
         for (breaks, what) in differences(place, old, new) {
             report.add(
-                if breaks { Kind::Breaking } else { Kind::Other },
+                Kind::breaking_if(breaks),
                 &subject,
                 format!("{} {what}", code(&subject)),
             );
@@ -142,28 +140,15 @@ pub fn compare_renamed<'n>(
         .filter(|field| !before.contains_key(&field.name))
     {
         let subject = format!("{owner}.{}", new.name);
-        match place
-            .inputs()
-            .into_iter()
-            .any(|input| place.requires(NEW, new, input))
-        {
-            true => report.add(
-                Kind::Breaking,
-                &subject,
-                format!("{} is a new {noun}, and is required", code(&subject)),
-            ),
-            false => report.add(
-                Kind::Other,
-                &subject,
-                format!("{} is a new {noun}", code(&subject)),
-            ),
-        }
+        let is_required = (place.inputs().into_iter()).any(|it| place.requires(NEW, new, it));
+        let more = if is_required { ", and is required" } else { "" };
+        let message = format!("{} is a new {noun}{more}", code(&subject));
+        report.add(Kind::breaking_if(is_required), &subject, message);
     }
 }
 
 /// Each with whether it breaks a client.
 fn differences(place: &Place, old: &Field, new: &Field) -> Vec<(bool, String)> {
-    let mut found = Vec::new();
     let inputs = place.inputs();
     let was_sent = place.used.is_sent && old.is_sent();
     let was_taken = inputs.iter().any(|input| place.takes(OLD, old, *input));
@@ -171,180 +156,67 @@ fn differences(place: &Place, old: &Field, new: &Field) -> Vec<(bool, String)> {
         .iter()
         .any(|input| place.requires(NEW, new, *input) && !place.requires(OLD, old, *input));
 
-    let retyped = format!(
-        "was {}, and is now {}",
-        code(old.ty.to_string()),
-        code(new.ty.to_string())
-    );
-    if (&old.ty.base, old.ty.list) != (&new.ty.base, new.ty.list) {
+    let mut found = Vec::new();
+    let [was, is] = [old, new].map(|field| code(field.ty.to_string()));
+    let retyped = format!("was {was}, and is now {is}");
+    if old.ty.required() != new.ty.required() {
         found.push((was_sent || was_taken, retyped));
-    } else if old.ty.optional != new.ty.optional {
-        found.push(match new.ty.optional {
-            true => (was_sent, format!("{retyped}: it may be null")),
-            false => (
-                was_taken || is_now_required,
-                format!("{retyped}: null is refused"),
-            ),
-        });
+    } else if new.ty.optional && !old.ty.optional {
+        found.push((was_sent, format!("{retyped}: it may be null")));
+    } else if old.ty.optional && !new.ty.optional {
+        let breaks = was_taken || is_now_required;
+        found.push((breaks, format!("{retyped}: null is refused")));
     } else if is_now_required {
         found.push((true, "is now required".to_owned()));
     }
-    if was_sent && !new.is_sent() {
-        found.push((true, "is no longer sent".to_owned()));
-    } else if was_sent {
-        let may_be_absent = |field: &Field| field.read.is_some();
-        found.extend((may_be_absent(new) && !may_be_absent(old)).then(|| {
-            (
-                true,
-                "has a read rule now, so replies may leave it out".to_owned(),
-            )
-        }));
-        let abilities = [
-            ("filtered", old.filterable && !new.filterable),
-            ("sorted", old.sortable && !new.sortable),
-        ];
-        let lost: Vec<_> = abilities
-            .into_iter()
-            .filter(|(_, is_lost)| *is_lost)
-            .map(|(name, _)| name)
-            .collect();
-        found.extend(
-            (!lost.is_empty())
-                .then(|| (true, format!("can no longer be {} on", listed(lost, "or")))),
-        );
+    if was_sent {
+        found.extend(lost_to_readers(old, new).into_iter().map(|it| (true, it)));
     }
-    let closed = inputs
-        .iter()
-        .filter(|input| place.takes(OLD, old, **input) && !place.takes(NEW, new, **input));
-    let closed: Vec<_> = closed
-        .map(|input| match input {
-            Input::Value => "in an argument".to_owned(),
-            Input::Write(action) => format!("on {}", action.name()),
-        })
-        .collect();
-    found.extend((!closed.is_empty()).then(|| {
-        (
-            true,
-            format!("is no longer accepted {}", listed(closed, "or")),
-        )
-    }));
+    found.extend(lost_to_writers(place, old, new).map(|it| (true, it)));
 
-    found.extend(unmet(old, new).map(|test| {
-        (
-            was_taken,
-            format!("must now pass {}", code(print_validation(test))),
-        )
-    }));
-    let relaxed = unmet(new, old).filter(|test| {
-        !unmet(old, new).any(|other| std::mem::discriminant(other) == std::mem::discriminant(*test))
-    });
-    found.extend(relaxed.map(|test| {
-        (
-            false,
-            format!("need no longer pass {}", code(print_validation(test))),
-        )
-    }));
-    if old.ty.base == new.ty.base && !holds_as_much(native(new), native(old)) {
-        found.push((
-            was_taken,
-            "has a column type that holds fewer values".to_owned(),
-        ));
+    let pass = |verb, test| format!("{verb} pass {}", code(print_validation(test)));
+    found.extend(unmet(old, new).map(|test| (was_taken, pass("must now", test))));
+    let is_replaced = |test| unmet(old, new).any(|it| discriminant(it) == discriminant(test));
+    let relaxed = unmet(new, old).filter(|test| !is_replaced(*test));
+    found.extend(relaxed.map(|test| (false, pass("need no longer", test))));
+    if old.ty.base == new.ty.base && !holds_as_much(new.native(), old.native()) {
+        let what = "has a column type that holds fewer values";
+        found.push((was_taken, what.to_owned()));
     }
     if old.default != new.default {
-        found.push((
-            false,
-            new.default
-                .as_ref()
-                .map_or("has no default any more".to_owned(), |value| {
-                    format!("now defaults to {}", code(default(value)))
-                }),
-        ));
+        let what = match &new.default {
+            Some(value) => format!("now defaults to {}", code(print_default(value))),
+            None => "has no default any more".to_owned(),
+        };
+        found.push((false, what));
     }
     found
 }
 
-/// The validators of `strict` that a value of `lax` may fail.
-pub fn unmet<'f>(lax: &'f Field, strict: &'f Field) -> impl Iterator<Item = &'f Validation> {
-    fn within<T: PartialOrd>(
-        [min, max]: [Option<T>; 2],
-        [outer_min, outer_max]: [Option<T>; 2],
-    ) -> bool {
-        outer_min.is_none_or(|outer| min.is_some_and(|min| min >= outer))
-            && outer_max.is_none_or(|outer| max.is_some_and(|max| max <= outer))
+fn lost_to_readers(old: &Field, new: &Field) -> Vec<String> {
+    if !new.is_sent() {
+        return vec!["is no longer sent".to_owned()];
     }
-    let number = |digits: &Option<String>| {
-        digits
-            .as_ref()
-            .and_then(|digits| digits.parse::<BigDecimal>().ok())
-    };
-    let implies = move |known: &Validation, test: &Validation| match (known, test) {
-        (
-            Validation::Length { min, max },
-            Validation::Length {
-                min: outer_min,
-                max: outer_max,
-            },
-        ) => within([min.or(Some(0)), *max], [*outer_min, *outer_max]),
-        (
-            Validation::Range { min, max },
-            Validation::Range {
-                min: outer_min,
-                max: outer_max,
-            },
-        ) => within([min, max].map(number), [outer_min, outer_max].map(number)),
-        _ => known == test,
-    };
-    let any_length = Validation::Length {
-        min: None,
-        max: None,
-    };
-    let tests = strict.validators.iter().map(|validator| &validator.test);
-    tests.filter(move |test| {
-        !lax.validators
-            .iter()
-            .map(|known| &known.test)
-            .chain([&any_length])
-            .any(|known| implies(known, test))
-    })
+    let mut losses = Vec::new();
+    if old.read.is_none() && new.read.is_some() {
+        losses.push("has a read rule now, so replies may leave it out".to_owned());
+    }
+    let abilities = [
+        (old.filterable && !new.filterable).then_some("filtered"),
+        (old.sortable && !new.sortable).then_some("sorted"),
+    ];
+    let lost = listed(abilities.into_iter().flatten(), "or");
+    losses.extend((!lost.is_empty()).then(|| format!("can no longer be {lost} on")));
+    losses
 }
 
-fn native(field: &Field) -> Option<&Native> {
-    field.column.as_ref()?.native.as_ref()
-}
-
-fn holds_as_much(new: Option<&Native>, old: Option<&Native>) -> bool {
-    use Native::*;
-    let digits = |native: Option<&Native>| match native {
-        Some(Timestamp(Some(digits)) | Timestamptz(digits)) => Some(*digits),
-        Some(Date) => None,
-        _ => Some(6),
-    };
-    match (new, old) {
-        (None | Some(VarChar(None) | Json | Enum(_)), _) | (Some(Integer), Some(SmallInt)) => true,
-        (Some(VarChar(Some(most)) | Char(most)), Some(VarChar(Some(before)) | Char(before))) => {
-            most >= before
-        }
-        (
-            Some(Decimal { precision, scale }),
-            Some(Decimal {
-                precision: old_precision,
-                scale: old_scale,
-            }),
-        ) => scale >= old_scale && precision + old_scale >= old_precision + scale,
-        (Some(Timestamp(_) | Timestamptz(_)), _) => digits(new) >= digits(old),
-        _ => new == old,
-    }
-}
-
-fn default(value: &DefaultValue) -> String {
-    match value {
-        DefaultValue::Literal(literal) => print_literal(literal),
-        DefaultValue::Autoincrement => "autoincrement()".to_owned(),
-        DefaultValue::Now => "now()".to_owned(),
-        DefaultValue::UuidV4 => "uuid()".to_owned(),
-        DefaultValue::UuidV7 => "uuid(7)".to_owned(),
-        DefaultValue::Cuid => "cuid()".to_owned(),
-        DefaultValue::Claim(names) => format!("auth().{}", names.join(".")),
-        DefaultValue::Sql(sql) => format!("dbgenerated({sql:?})"),
-    }
+fn lost_to_writers(place: &Place, old: &Field, new: &Field) -> Option<String> {
+    let is_closed = |it: &Input| place.takes(OLD, old, *it) && !place.takes(NEW, new, *it);
+    let closed = place.inputs().into_iter().filter(is_closed);
+    let ways = closed.map(|input| match input {
+        Input::Value => "in an argument".to_owned(),
+        Input::Write(action) => format!("on {}", action.name()),
+    });
+    let ways = listed(ways, "or");
+    (!ways.is_empty()).then(|| format!("is no longer accepted {ways}"))
 }

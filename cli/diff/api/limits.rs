@@ -1,7 +1,7 @@
 //! Sizes, rates and the like.
 
 use crate::diff::{Kind, Report};
-use crate::explain::rate;
+
 use crate::ir::{Conventions, Rate, Schema};
 use crate::markdown::{code, codes};
 
@@ -26,13 +26,8 @@ pub fn of_conventions(before: &Conventions, after: &Conventions, report: &mut Re
         .zip(sizes(after))
         .filter(|((_, was), is)| was != is)
     {
-        let kind = if is < was {
-            Kind::Breaking
-        } else {
-            Kind::Other
-        };
         report.add(
-            kind,
+            Kind::breaking_if(is < was),
             CONVENTIONS,
             format!("{} was {was} {unit}, and is now {is}", code(name)),
         );
@@ -42,7 +37,7 @@ pub fn of_conventions(before: &Conventions, after: &Conventions, report: &mut Re
         .iter()
         .filter(|origin| !after.cors_origins.contains(origin))
         .collect();
-    if !removed.is_empty() && !after.cors_origins.iter().any(|origin| origin == "*") {
+    if !removed.is_empty() {
         report.add(
             Kind::Breaking,
             CONVENTIONS,
@@ -107,16 +102,12 @@ fn of_rate(subject: &str, name: &str, [before, after]: [Option<Rate>; 2], report
                 >= u64::from(was.requests) * u64::from(limit.seconds)
     };
     if before != after {
-        let kind = if before.is_some_and(is_as_generous) {
-            Kind::Other
-        } else {
-            Kind::Breaking
-        };
-        let was = before.map_or("no limit".to_owned(), rate);
+        let kind = Kind::breaking_if(!before.is_some_and(is_as_generous));
+        let was = before.map_or("no limit".to_owned(), |it| it.to_string());
         report.add(
             kind,
             subject,
-            format!("{name} now answers 429 past {} (it had {was})", rate(limit)),
+            format!("{name} now answers 429 past {limit} (it had {was})"),
         );
     }
 }

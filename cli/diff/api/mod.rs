@@ -4,8 +4,10 @@ mod fields;
 mod limits;
 mod models;
 mod procedures;
+mod relations;
 mod routes;
 mod usage;
+mod values;
 
 use super::renames::Renames;
 use super::{Kind, Report};
@@ -14,9 +16,9 @@ use crate::markdown::code;
 use fields::Place;
 use usage::{Usage, Use};
 
-pub use fields::unmet;
 pub use models::is_unique;
 pub use usage::is_changed;
+pub use values::unmet;
 
 /// `old` is `original` in the names of `new`.
 pub fn compare(
@@ -76,14 +78,10 @@ pub fn compare(
 
 /// A transition that is gone shows as a route.
 fn transition_parameters(before: &Model, after: &Model, report: &mut Report) {
-    let used = Use {
-        is_sent: false,
-        is_received: true,
-    };
     for (_, old) in before.transitions() {
         if let Some((_, new)) = after.transitions().find(|(_, it)| it.route == old.route) {
             let owner = format!("{}.{}", after.name, new.name);
-            let place = Place::value(&owner, "parameter", used);
+            let place = Place::value(&owner, "parameter", Use::RECEIVED);
             fields::compare_members(&place, &old.parameters, &new.parameters, report);
         }
     }
@@ -103,20 +101,9 @@ fn composite(before: &Composite, after: Option<&Composite>, used: Use, report: &
 
 fn claims(before: Option<&Composite>, after: Option<&Composite>, report: &mut Report) {
     let none = Composite::default();
-    let place = Place::value(
-        "auth()",
-        "claim",
-        Use {
-            is_sent: false,
-            is_received: true,
-        },
-    );
     // Without an `auth` block, no caller had claims that a first one could refuse.
-    let place = if before.is_some() {
-        place
-    } else {
-        Place::value("auth()", "claim", Use::default())
-    };
+    let used = before.map_or(Use::default(), |_| Use::RECEIVED);
+    let place = Place::value("auth()", "claim", used);
     fields::compare_members(
         &place,
         &before.unwrap_or(&none).fields,

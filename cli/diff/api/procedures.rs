@@ -9,38 +9,19 @@ use crate::markdown::code;
 
 pub fn compare([old, new]: [&Schema; 2], [before, after]: [&Procedure; 2], report: &mut Report) {
     let name = code(&after.name);
-    let mut add = |breaks: bool, message: String| {
-        report.add(
-            if breaks { Kind::Breaking } else { Kind::Other },
-            &after.name,
-            message,
-        )
-    };
+    let mut add = |breaks, message| report.add(Kind::breaking_if(breaks), &after.name, message);
     if before.returns != after.returns {
         let is_only_surer = match (&before.returns, &after.returns) {
-            (Returns::Value(was), Returns::Value(is)) => {
-                (&was.base, was.list) == (&is.base, is.list) && !is.optional
-            }
+            (Returns::Value(was), Returns::Value(is)) => was.required() == *is,
             _ => false,
         };
-        add(
-            !is_only_surer,
-            format!(
-                "{name} returned {}, and now returns {}",
-                result(before),
-                result(after)
-            ),
-        );
+        let [was, is] = [before, after].map(result);
+        let message = format!("{name} returned {was}, and now returns {is}");
+        add(!is_only_surer, message);
     }
-    if status(before) != status(after) {
-        add(
-            true,
-            format!(
-                "{name} answered {}, and now answers {}",
-                status(before),
-                status(after)
-            ),
-        );
+    let [was, is] = [before, after].map(Procedure::success_status);
+    if was != is {
+        add(true, format!("{name} answered {was}, and now answers {is}"));
     }
     if before.mutation != after.mutation {
         let was_repeatable = before.mutation && old.conventions.idempotency;
@@ -53,48 +34,20 @@ pub fn compare([old, new]: [&Schema; 2], [before, after]: [&Procedure; 2], repor
             true => ", and `Idempotency-Key` no longer keeps a retry from running twice",
             false => "",
         };
-        add(
-            was_repeatable,
-            format!("{name} {runs} in one transaction{retries}"),
-        );
+        let message = format!("{name} {runs} in one transaction{retries}");
+        add(was_repeatable, message);
     }
-    let is_kept = |contract: &Contract, others: &[Contract]| {
-        others
-            .iter()
-            .any(|other| other.rule.condition == contract.rule.condition)
-    };
-    for contract in before
-        .ensures
-        .iter()
-        .filter(|contract| !is_kept(contract, &after.ensures))
-    {
-        add(
-            false,
-            format!(
-                "{name} no longer has {}",
-                code(format!("@ensures({})", contract.rule.source))
-            ),
-        );
+    for Contract { rule, .. } in &before.ensures {
+        if !(after.ensures.iter()).any(|it| it.rule.condition == rule.condition) {
+            let contract = code(format!("@ensures({})", rule.source));
+            add(false, format!("{name} no longer has {contract}"));
+        }
     }
-    limits::of_own_rate(
-        [old, new],
-        &after.name,
-        [before.rate_limit, after.rate_limit],
-        report,
-    );
-    limits::of_caching(
-        &after.name,
-        [&before.cache_control, &after.cache_control],
-        report,
-    );
-    let place = Place::value(
-        &after.name,
-        "parameter",
-        Use {
-            is_sent: false,
-            is_received: true,
-        },
-    );
+    let rates = [before.rate_limit, after.rate_limit];
+    limits::of_own_rate([old, new], &after.name, rates, report);
+    let caching = [&before.cache_control, &after.cache_control];
+    limits::of_caching(&after.name, caching, report);
+    let place = Place::value(&after.name, "parameter", Use::RECEIVED);
     fields::compare_members(&place, &before.parameters, &after.parameters, report);
 }
 
@@ -104,14 +57,4 @@ fn result(procedure: &Procedure) -> String {
         Returns::Value(ty) => code(ty.to_string()),
         Returns::Page(ty) => code(format!("Page<{ty}>")),
     }
-}
-
-fn status(procedure: &Procedure) -> u16 {
-    procedure
-        .status
-        .unwrap_or(if procedure.returns == Returns::Nothing {
-            204
-        } else {
-            200
-        })
 }

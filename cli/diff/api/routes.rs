@@ -5,19 +5,18 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 
 use crate::diff::{Kind, Report};
-use crate::ir::{Operation, Route, Schema};
+use crate::ir::{HttpRoute, Operation, Route, Schema};
 use crate::markdown::{code, codes};
 
 pub fn compare(old: &Schema, new: &Schema, report: &mut Report) {
-    let [before, after] = [old, new].map(|schema| schema.routes());
-    let [old_prefix, new_prefix] = [old, new].map(|schema| {
-        schema
-            .conventions
-            .api_version
-            .as_ref()
-            .map_or(String::new(), |version| format!("/{version}"))
-    });
-    if old_prefix != new_prefix && !before.is_empty() {
+    moved_together(old, new, report);
+    one_by_one(old, new, report);
+}
+
+/// A new prefix, or a model's new segment.
+fn moved_together(old: &Schema, new: &Schema, report: &mut Report) {
+    let [old_prefix, new_prefix] = [old, new].map(Schema::prefix);
+    if old_prefix != new_prefix && !old.routes().is_empty() {
         let [was, is] = [&old_prefix, &new_prefix].map(|prefix| code(format!("{prefix}/")));
         report.add(
             Kind::Breaking,
@@ -44,7 +43,10 @@ pub fn compare(old: &Schema, new: &Schema, report: &mut Report) {
             );
         }
     }
+}
 
+fn one_by_one(old: &Schema, new: &Schema, report: &mut Report) {
+    let [before, after] = [old, new].map(Schema::routes);
     // What has come or gone as a whole is reported as a whole.
     let is_in_both = |owner: &str| {
         [old, new].iter().all(|schema| {
@@ -131,7 +133,7 @@ fn identity<'a>(route: &Route<'a>) -> (&'a str, &'static str, &'a str) {
 }
 
 /// The part of a route that neither the prefix, its model's segment nor its key decides.
-fn own_part<'a>(route: &Route<'a>) -> Option<&'a crate::ir::HttpRoute> {
+fn own_part<'a>(route: &Route<'a>) -> Option<&'a HttpRoute> {
     match route.operation {
         Operation::CallByPath(procedure) => procedure.http.as_ref(),
         _ => None,

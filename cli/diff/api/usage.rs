@@ -15,13 +15,15 @@ pub struct Use {
 }
 
 impl Use {
+    /// That of arguments and claims.
+    pub const RECEIVED: Self = Self {
+        is_sent: false,
+        is_received: true,
+    };
+
     /// Of taking the thing away.
     pub fn severity(self) -> Kind {
-        if self.is_sent || self.is_received {
-            Kind::Breaking
-        } else {
-            Kind::Other
-        }
+        Kind::breaking_if(self.is_sent || self.is_received)
     }
 }
 

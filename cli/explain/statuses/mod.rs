@@ -3,16 +3,14 @@
 //! A status is left out only if the schema rules it out, so a server gives no other.
 
 mod behaviours;
+mod operations;
 mod writes;
 
 use std::collections::BTreeMap;
 
-use super::rate;
-use crate::ir::{Action, Model, Operation, Procedure, Rate, Returns, Route, Schema};
-use crate::logic::{self, Goal, Question, Subject};
+use crate::ir::{Model, Operation, Rate, Route, Schema};
+use crate::logic::{self, Goal, Question};
 use writes::Writes;
-
-const ARRAY: &str = "an array of the readable rows";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Status {
@@ -84,182 +82,9 @@ impl<'a> Statuses<'a> {
 
     /// Without what every route of its kind can give.
     pub(super) fn particular_to(&self, route: &Route) -> Vec<Status> {
-        let mut statuses = self.of_operation(route);
+        let mut statuses = self.of_operation(route.operation);
         statuses.extend(self.rate_limits(route.operation));
         merged(statuses)
-    }
-
-    fn of_operation(&self, route: &Route) -> Vec<Status> {
-        let no_parent =
-            |model: &Model| Status::new(404, format!("the {} is missing or hidden", model.name));
-        let stale = Status::new(412, "If-Match names another version");
-        let mut statuses = Vec::new();
-        match route.operation {
-            Operation::List(model) | Operation::Search(model) => statuses.push(listing(model)),
-            Operation::Aggregate(_) => statuses.push(Status::new(
-                200,
-                "one result for each group of readable rows",
-            )),
-            Operation::Detail(model) => {
-                if self.writes.is_ever_permitted(model, Action::Detail) {
-                    statuses.push(Status::new(200, "the row, with an ETag"));
-                    statuses.push(Status::new(304, "If-None-Match names the current ETag"));
-                }
-                statuses.push(no_parent(model));
-            }
-            Operation::Create(model) => statuses = self.writes.statuses(model, Action::Create),
-            Operation::Patch(model) | Operation::Replace(model) | Operation::Delete(model) => {
-                let is_delete = matches!(route.operation, Operation::Delete(_));
-                let action = if is_delete {
-                    Action::Delete
-                } else {
-                    Action::Update
-                };
-                statuses = self.writes.statuses(model, action);
-
-                statuses.extend(
-                    self.writes
-                        .is_ever_permitted(model, action)
-                        .then_some(stale),
-                );
-            }
-            Operation::Batch(model) => {
-                let writes = [Action::Create, Action::Update, Action::Delete]
-                    .into_iter()
-                    .filter(|action| model.exposed.contains(action));
-                statuses.extend(
-                    writes
-                        .flat_map(|action| self.writes.statuses(model, action))
-                        .filter(|status| status.code >= 400),
-                );
-                statuses.push(Status::new(
-                    200,
-                    "every item was written; a row that the caller may not read is null",
-                ));
-            }
-            Operation::ListRelated(model, _) => {
-                statuses.extend([Status::new(200, ARRAY), no_parent(model)]);
-            }
-            Operation::CreateRelated(model, relation) => {
-                statuses = self
-                    .writes
-                    .statuses(&self.schema.models[&relation.target], Action::Create);
-                statuses.extend(self.writes.link_refusals(model, relation, true));
-                let optional = relation
-                    .fields
-                    .iter()
-                    .filter(|name| model.fields[*name].ty.optional);
-                statuses.extend(optional.map(|name| {
-                    Status::new(409, format!("the {} has no {name} to refer to", model.name))
-                }));
-                statuses.push(no_parent(model));
-            }
-            Operation::Link(model, relation) | Operation::Unlink(model, relation) => {
-                let far = logic::link_action(relation).unwrap_or(Action::Update);
-                if self.writes.is_ever_permitted(model, Action::Update)
-                    && self
-                        .writes
-                        .is_ever_permitted(&self.schema.models[&relation.target], far)
-                {
-                    let is_link = matches!(route.operation, Operation::Link(..));
-                    statuses.push(Status::new(
-                        204,
-                        if is_link {
-                            "the pair is linked"
-                        } else {
-                            "the pair is not linked any more"
-                        },
-                    ));
-                }
-                statuses.extend(self.writes.link_refusals(model, relation, false));
-                statuses.push(Status::new(404, "either row is missing or hidden"));
-            }
-            Operation::Transition(model, lifecycle, transition) => {
-                let wrong_state = format!(
-                    "{} is not {}",
-                    lifecycle.field,
-                    transition.from.join(" or ")
-                );
-                let unmet = transition
-                    .requires
-                    .iter()
-                    .map(|contract| format!("@requires({}) fails", contract.rule.source));
-                statuses = vec![
-                    Status::new(200, "the row in its new state, with an ETag"),
-                    Status::new(204, "done, but the caller may no longer read the row"),
-                    Status::new(
-                        401,
-                        "the caller is anonymous, and may not make this transition",
-                    ),
-                    Status::new(
-                        403,
-                        "the caller is signed in, and may not make this transition",
-                    ),
-                    no_parent(model),
-                    stale,
-                ];
-                statuses.extend(
-                    std::iter::once(wrong_state)
-                        .chain(unmet)
-                        .map(|reason| Status::new(409, reason)),
-                );
-                statuses.extend(
-                    self.writes
-                        .behaviours
-                        .of_transition(model, lifecycle, transition),
-                );
-            }
-            Operation::Signal(model, signal) => {
-                let refused =
-                    Goal::ALWAYS.unless(&Goal::holds(self.schema, logic::permits(&signal.policy)));
-                let question = Question::new(self.schema, Subject::AnyRow(model));
-                statuses = refusals(self.schema, question, &refused, "ask for it");
-                statuses.push(Status::new(200, "the readable rows that break it"));
-            }
-            Operation::Call(procedure) | Operation::CallByPath(procedure) => {
-                statuses = self.of_procedure(procedure)
-            }
-        }
-        statuses
-    }
-
-    fn of_procedure(&self, procedure: &Procedure) -> Vec<Status> {
-        let question = Question::new(self.schema, Subject::Call(procedure));
-        let permitted = Goal::may_call(self.schema, procedure);
-        let mut statuses = refusals(
-            self.schema,
-            question,
-            &Goal::ALWAYS.unless(&permitted),
-            "call it",
-        );
-        if !procedure.parameters.is_empty() {
-            statuses.push(Status::new(422, "an argument is missing or invalid"));
-        }
-        let hidden = procedure
-            .authorizations
-            .iter()
-            .map(|needed| format!("the {} of @authorize is missing or hidden", needed.model));
-        statuses.extend(hidden.map(|reason| Status::new(404, reason)));
-        if question.is_clearly_impossible(&permitted) {
-            return statuses;
-        }
-        let returns_nothing = procedure.returns == Returns::Nothing;
-        let mut success = match (procedure.status, returns_nothing) {
-            (Some(code), _) => Status::new(code, "it succeeded (override: @status)"),
-            (None, true) => Status::new(204, "it succeeded, and returns nothing"),
-            (None, false) => Status::new(200, "its result"),
-        };
-        if returns_nothing {
-            success.body = Body::Never;
-        }
-        statuses.push(success);
-        statuses.extend(procedure.requires.iter().map(|contract| {
-            Status::new(422, format!("@requires({}) fails", contract.rule.source))
-        }));
-        statuses.extend(
-            [403, 404, 409, 422].map(|code| Status::new(code, "the implementation fails with it")),
-        );
-        statuses
     }
 
     fn rate_limits(&self, operation: Operation) -> Vec<Status> {
@@ -280,19 +105,7 @@ impl<'a> Statuses<'a> {
                     .filter_map(of_model)
                     .collect()
             }
-            Operation::Link(model, _)
-            | Operation::Unlink(model, _)
-            | Operation::List(model)
-            | Operation::Search(model)
-            | Operation::Aggregate(model)
-            | Operation::Detail(model)
-            | Operation::Create(model)
-            | Operation::Patch(model)
-            | Operation::Replace(model)
-            | Operation::Delete(model)
-            | Operation::Transition(model, ..)
-            | Operation::Signal(model, _)
-            | Operation::Batch(model) => of_model(model).into_iter().collect(),
+            other => other.model().and_then(of_model).into_iter().collect(),
         };
         let general = self
             .schema
@@ -304,10 +117,7 @@ impl<'a> Statuses<'a> {
             .chain(general.map(|limit| (limit, "conventions".to_owned())));
         limits
             .map(|(limit, origin)| {
-                Status::new(
-                    429,
-                    format!("more than {} (override: {origin})", rate(limit)),
-                )
+                Status::new(429, format!("more than {limit} (override: {origin})"))
             })
             .collect()
     }
@@ -356,14 +166,8 @@ fn has_body(route: &Route) -> bool {
     !matches!(route.operation, Operation::Link(..)) && !matches!(route.method, "GET" | "DELETE")
 }
 
-fn listing(model: &Model) -> Status {
-    match model.paged {
-        true => Status::new(
-            200,
-            "a page of the readable rows, with their count (override: @@paged)",
-        ),
-        false => Status::new(200, ARRAY),
-    }
+fn missing(model: &Model) -> Status {
+    Status::new(404, format!("the {} is missing or hidden", model.name))
 }
 
 /// 401 and 403, for the kinds of caller that can meet `refused`.

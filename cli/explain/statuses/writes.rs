@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 
 use super::behaviours::Behaviours;
-use super::{Body, Status, refusals};
+use super::{Body, Status, missing, refusals};
 use crate::ir::{Action, DefaultValue, Field, ForeignKey, Model, OnDelete, Relation, Schema};
 use crate::logic::{self, Goal, Question, Subject, is_written, permission, permits};
 
@@ -58,23 +58,16 @@ impl<'a> Writes<'a> {
         }
     }
 
-    pub fn is_ever_permitted(&self, model: &Model, action: Action) -> bool {
-        !logic::disjuncts(&permits(model.access.policy(action))).is_empty()
-    }
-
     pub fn statuses(&self, model: &Model, action: Action) -> Vec<Status> {
         self.remembered(model, Asked::Outcomes(action), || {
             let mut statuses = self.refusals(model, action);
-            if self.is_ever_permitted(model, action) {
+            if is_ever_permitted(model, action) {
                 statuses.extend(self.successes(model, action));
                 statuses.extend(self.behaviours.of_write(model, action));
                 statuses.extend(self.conflicts(model, action));
             }
             if action != Action::Create {
-                statuses.push(Status::new(
-                    404,
-                    format!("the {} is missing or hidden", model.name),
-                ));
+                statuses.push(missing(model));
             }
             statuses
         })
@@ -166,7 +159,7 @@ impl<'a> Writes<'a> {
             _ => self.question(model, action),
         };
         let permitted = self.permitted(model, action);
-        let is_shown = self.is_ever_permitted(model, Action::Detail)
+        let is_shown = is_ever_permitted(model, Action::Detail)
             && !question.is_clearly_impossible(&permitted.and(&readable));
         let is_withheld = !question.is_clearly_impossible(&permitted.unless(&readable));
         if action == Action::Create {
@@ -250,9 +243,7 @@ impl<'a> Writes<'a> {
             Action::Create => !fields.iter().any(|name| never_repeats(&model.fields[name])),
             _ => fields.iter().any(changes),
         };
-        let keys = std::iter::once(&model.primary_key)
-            .chain(&model.unique_keys)
-            .filter(|key| can_repeat(&key.fields));
+        let keys = model.keys().filter(|key| can_repeat(&key.fields));
         let mut statuses: Vec<_> = keys
             .map(|key| {
                 Status::new(
@@ -272,6 +263,10 @@ impl<'a> Writes<'a> {
         statuses.extend((action == Action::Update).then_some(race));
         statuses
     }
+}
+
+pub fn is_ever_permitted(model: &Model, action: Action) -> bool {
+    !logic::disjuncts(&permits(model.access.policy(action))).is_empty()
 }
 
 /// The models whose deletion comes to a foreign key like that, at once or down a cascade.

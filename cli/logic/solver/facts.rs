@@ -20,7 +20,8 @@ pub struct Facts {
 }
 
 impl Facts {
-    pub fn concern(atom: Atom) -> bool {
+    /// Whether `atom` has a bearing on them.
+    pub fn depend_on(atom: Atom) -> bool {
         matches!(atom, Atom::Equal(..) | Atom::Less(..) | Atom::Text(..))
     }
 

@@ -5,6 +5,7 @@
 //! nothing meets it. The converse may fail, so what it does find is made into a scene and evaluated.
 
 mod axioms;
+mod conditions;
 mod example;
 mod facts;
 mod formula;
@@ -18,7 +19,7 @@ mod terms;
 mod values;
 
 use super::{Goal, Likeness, Scene};
-use crate::ir::{Model, Procedure, Schema, Transition};
+use crate::ir::{Action, Model, Procedure, Schema, Transition};
 use formula::Atom;
 use lower::Lowering;
 use search::{Outcome, Solution};
@@ -38,9 +39,9 @@ pub enum Subject<'a> {
 
 impl<'a> Subject<'a> {
     /// The row that `action` is about.
-    pub fn of(model: &'a Model, action: crate::ir::Action) -> Self {
+    pub fn of(model: &'a Model, action: Action) -> Self {
         match action {
-            crate::ir::Action::Create => Self::NewRow(model),
+            Action::Create => Self::NewRow(model),
             _ => Self::StoredRow(model),
         }
     }

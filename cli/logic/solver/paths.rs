@@ -307,10 +307,7 @@ fn can_change(subject: Subject, model: &Model, field: &Field) -> bool {
 
 /// The mark of a soft-deleted row is a column even if no field shows it.
 fn column_type(model: &Model, name: &str) -> Type {
-    let mark = || Type {
-        optional: true,
-        ..Type::of(Base::Scalar(Scalar::DateTime))
-    };
+    let mark = || Type::optional(Base::Scalar(Scalar::DateTime));
     model
         .fields
         .get(name)

@@ -34,10 +34,7 @@ impl<'a> Lowering<'a> {
             key: key.iter().map(|part| part.place).collect(),
             after_write: frame.after_write && is_subjects_model,
         };
-        let about = About::value(Type {
-            list: true,
-            ..Type::of(Base::Model(model.name.clone()))
-        });
+        let about = About::value(Type::list_of(Base::Model(model.name.clone())));
         Cursor {
             place: self.places.add(Place::Rows(rows), about),
             present: self.formulas.all(key.iter().map(|part| part.present)),

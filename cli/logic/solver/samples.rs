@@ -5,7 +5,7 @@ use chrono::{DateTime, TimeDelta, Utc};
 use regex_syntax::hir::{Class, Hir, HirKind};
 
 use super::place::{About, Sort};
-use crate::ir::{Native, Scalar, Validation};
+use crate::ir::{Field, Native, Scalar, Validation};
 use crate::logic::Value;
 
 /// The time of every example that leaves it free: the start of 2030.
@@ -37,9 +37,7 @@ pub fn nth(about: &About, name: &str, number: usize) -> Vec<Value> {
                 .collect();
         }
         Sort::Text => {
-            let native = about
-                .field
-                .and_then(|field| field.column.as_ref()?.native.as_ref());
+            let native = about.field.and_then(Field::native);
             let letter = char::from(b'a' + ((number - 1) % 26) as u8);
             let usual = match (about.ty.scalar(), native) {
                 (_, Some(Native::Uuid)) => uuid,

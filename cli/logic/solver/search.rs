@@ -225,7 +225,7 @@ impl<T> Search<'_, '_, T> {
         let tagged = literals
             .into_iter()
             .zip(causes)
-            .filter(|((atom, _), _)| Facts::concern(*atom));
+            .filter(|((atom, _), _)| Facts::depend_on(*atom));
         let (given, mut chosen): (Vec<_>, Vec<_>) = tagged.partition(|(_, causes)| *causes == 0);
         let mut size = chosen.len();
         while size > 0 {

@@ -84,10 +84,9 @@ impl Chooser<'_, '_> {
                 let about = self.places.about(*member);
                 let is_fraction = matches!(&value, Value::Number(number) if !number.is_integer());
                 !(about.is_integer() && is_fraction)
-                    && about.field.is_none_or(|field| match field.ty.list {
-                        true => true,
-                        false => value.fits(field),
-                    })
+                    && about
+                        .field
+                        .is_none_or(|field| field.ty.list || value.fits(field))
             };
             let is_new = !self.taken.contains(&value);
             if (is_new || fallback.is_none())

@@ -7,7 +7,7 @@ use super::{
     Table, Variant, checks, documents, own_tables,
 };
 use crate::ir::{
-    self, Base, DefaultValue, Field, JoinTable, Link, Model, Native, OnDelete, Relation, Schema,
+    self, Base, DefaultValue, Field, JoinTable, Model, Native, OnDelete, Relation, Schema,
 };
 use crate::sql::{quote, row_filter, row_predicate, types};
 
@@ -50,8 +50,7 @@ fn index_live_columns(catalog: &mut Catalog) {
 fn enum_types(schema: &Schema) -> Vec<EnumType> {
     let mut found = IndexMap::new();
     for field in schema.models.values().flat_map(Model::stored_fields) {
-        let native = field.column.as_ref().and_then(|one| one.native.as_ref());
-        if let (Some(Native::Enum(name)), Base::Enum(origin)) = (native, &field.ty.base) {
+        if let (Some(Native::Enum(name)), Base::Enum(origin)) = (field.native(), &field.ty.base) {
             found.entry(name).or_insert_with(|| EnumType {
                 name: name.clone(),
                 origin: Some(origin.clone()),
@@ -101,10 +100,7 @@ fn model_table(schema: &Schema, model: &Model) -> Table {
     if let Some(name) = &model.soft_delete
         && table.column(name).is_none()
     {
-        table.columns.push(Column {
-            nullable: true,
-            ..Column::new(name, "timestamptz")
-        });
+        table.columns.push(Column::optional(name, "timestamptz"));
     }
     for (relation, key) in model.foreign_keys() {
         add_foreign_key(&mut table, schema, model, relation, key);
@@ -247,10 +243,7 @@ fn join_table(schema: &Schema, join: &JoinTable) -> Table {
                 ..Column::new(name, &types::column_type(field))
             });
         }
-        let relation = model.relations.values().find(|relation| {
-            matches!(&relation.link, Link::Joined { table, side, .. }
-                if *table == join.table.name && *side == position)
-        });
+        let relation = model.joined_by(&join.table.name, position);
         let end = Side {
             table: model.table.name.clone(),
             relation: relation.map(|relation| relation.name.clone()),

@@ -8,14 +8,14 @@ pub fn of_field(field: &Field, column: &Column) -> Vec<Constraint> {
     let Some(stored) = &field.column else {
         return Vec::new();
     };
-    let native = stored.native.as_ref();
+
     let variants = stored
         .variants_constraint
         .as_ref()
         .map(|name| (name, variants_check(column)));
     let validators = field.validators.iter().filter_map(|validator| {
         let name = validator.constraint.as_ref()?;
-        Some((name, validation(field, native, column, &validator.test)?))
+        Some((name, validation(field, column, &validator.test)?))
     });
     variants
         .into_iter()
@@ -36,13 +36,8 @@ pub fn variants_check(column: &Column) -> String {
     }
 }
 
-fn validation(
-    field: &Field,
-    native: Option<&Native>,
-    column: &Column,
-    test: &Validation,
-) -> Option<String> {
-    let name = quote::identifier(&column.name);
+fn validation(field: &Field, column: &Column, test: &Validation) -> Option<String> {
+    let (name, native) = (quote::identifier(&column.name), field.native());
     let bounds = match test {
         Validation::Length { min, max } => {
             let length = match field.ty.scalar() {

@@ -10,8 +10,8 @@ pub fn events() -> Table {
     let rest = [
         filled("id", "uuid", "gen_random_uuid()"),
         Column::new("data", "jsonb"),
-        optional("previous", "jsonb"),
-        optional("dispatched_at", "timestamptz"),
+        Column::optional("previous", "jsonb"),
+        Column::optional("dispatched_at", "timestamptz"),
     ];
     let waiting = Definition::Index {
         columns: names(&["seq"]),
@@ -54,8 +54,8 @@ pub fn deliveries() -> Table {
                 nullable: true,
                 ..filled("due_at", "timestamptz", "now()")
             },
-            optional("failed_at", "timestamptz"),
-            optional("error", "text"),
+            Column::optional("failed_at", "timestamptz"),
+            Column::optional("error", "text"),
         ],
         &["event_seq", "subscriber"],
         [
@@ -67,7 +67,7 @@ pub fn deliveries() -> Table {
 
 pub fn audit() -> Table {
     const NAME: &str = "_cratestack_audit";
-    let rest = ["before", "after", "changed"].map(|name| optional(name, "jsonb"));
+    let rest = ["before", "after", "changed"].map(|name| Column::optional(name, "jsonb"));
     table(
         NAME,
         "Who changed what, in the models that have @@audit.",
@@ -93,8 +93,8 @@ fn change(table: &str) -> [Column; 8] {
         Column::new("model", "text"),
         Column::new("kind", "text"),
         Column::new("key", "jsonb"),
-        optional("actor", "jsonb"),
-        optional("request_id", "text"),
+        Column::optional("actor", "jsonb"),
+        Column::optional("request_id", "text"),
     ]
 }
 
@@ -114,13 +114,6 @@ fn table<const INDEXES: usize>(
         columns,
         constraints: std::iter::once(key).chain(indexes).collect(),
         ..Table::default()
-    }
-}
-
-fn optional(name: &str, ty: &str) -> Column {
-    Column {
-        nullable: true,
-        ..Column::new(name, ty)
     }
 }
 

@@ -165,6 +165,14 @@ impl Column {
         }
     }
 
+    /// One that may be null.
+    pub fn optional(name: &str, ty: &str) -> Self {
+        Self {
+            nullable: true,
+            ..Self::new(name, ty)
+        }
+    }
+
     pub fn sequence(&self) -> Option<&str> {
         match &self.fill {
             Fill::Identity { sequence, .. } => Some(sequence),

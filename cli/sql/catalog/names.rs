@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::Catalog;
-use crate::analysis::naming::LONGEST_IDENTIFIER;
+use crate::analysis::naming;
 
 /// Names in use. Tables, indexes, sequences and types compete for the same ones.
 #[derive(Default)]
@@ -29,8 +29,7 @@ impl Names {
         let mut ending = format!("_{suffix}");
         let mut attempts = 0;
         loop {
-            let kept = stem.floor_char_boundary(LONGEST_IDENTIFIER - ending.len());
-            let name = format!("{}{ending}", &stem[..kept]);
+            let name = naming::fitted(stem, &ending);
             if self.0.insert(name.clone()) {
                 return name;
             }

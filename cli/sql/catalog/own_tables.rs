@@ -58,10 +58,6 @@ pub fn named(name: &str) -> Option<&'static OwnTable> {
 }
 
 fn idempotency() -> Table {
-    let row_version = Column {
-        nullable: true,
-        ..Column::new("row_version", "text")
-    };
     Table {
         name: "_cratestack_idempotency".to_owned(),
         docs: vec!["Replies to requests with an Idempotency-Key, kept for their retries.".into()],
@@ -70,7 +66,7 @@ fn idempotency() -> Table {
             Column::new("request", "bytea"),
             Column::new("status", "integer"),
             Column::new("headers", "text[]"),
-            row_version,
+            Column::optional("row_version", "text"),
             Column::new("media_types", "text[]"),
             Column::new("bodies", "bytea[]"),
             Column::new("expires_at", "timestamptz"),

@@ -70,7 +70,7 @@ impl Lowering<'_> {
         let Some(Step::Field { model, name }) = path.steps.last() else {
             return false;
         };
-        types::native(&self.schema.models[model].fields[name]) == Some(&Native::Uuid)
+        self.schema.models[model].fields[name].native() == Some(&Native::Uuid)
     }
 
     /// Holds when `term` is not null.

@@ -7,7 +7,7 @@ use super::tree::{Node, into_arguments};
 use super::*;
 use crate::source::Span;
 use crate::syntax::ast::{Attribute, Expr, Field, TypeRef};
-use crate::syntax::explain::too_deep;
+use crate::syntax::problems::too_deep;
 use crate::syntax::token::span_of;
 
 /// The parsers that several kinds of declaration share.

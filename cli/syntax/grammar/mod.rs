@@ -3,6 +3,7 @@
 //! Every parser is boxed, which keeps compile times short. A bracketed group recovers from its own
 //! mistakes and so never fails; nothing is parsed twice, and the work is linear.
 
+mod body;
 mod declaration;
 mod expression;
 mod member;

@@ -8,8 +8,8 @@ use std::vec::IntoIter;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{Argument, BinaryOp, Expr, ExprKind, Name};
-use crate::syntax::explain::too_deep;
 use crate::syntax::print::Binding;
+use crate::syntax::problems::too_deep;
 use crate::syntax::token::{Kind, Token, span_of};
 
 /// An expression being built. It is boxed because every level of the parser holds several.

@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use cratestack_gen::compile;
+use cratestack_gen::source::Sources;
 use serde_json::Value;
 
 use crate::fixtures::{assert_snapshot, schemas_in};
@@ -75,4 +77,16 @@ fn mixins_put_their_fields_where_they_are_used() {
     let schema = analyzed(&fs::read_to_string("fixtures/schemas/mixins.cstack").unwrap());
     let names: Vec<_> = schema.models["Tool"].fields.keys().collect();
     assert_eq!(names, ["id", "createdAt", "shedId", "name"]);
+}
+
+#[test]
+fn only_a_mixin_is_suggested_for_an_unknown_mixin() {
+    let fix = |others: &str| {
+        let text = format!("model Post {{\n id Int @id\n @use(A)\n}}\n{others}");
+        let mut diagnostics = compile(&Sources::single("test.cstack", &text)).diagnostics;
+        assert_eq!(diagnostics[0].code, "unknown-mixin");
+        diagnostics.remove(0).fix.map(|fix| fix.replacement)
+    };
+    assert_eq!(fix("enum B {\n One\n}"), None);
+    assert_eq!(fix("mixin B {\n note String\n}").as_deref(), Some("B"));
 }

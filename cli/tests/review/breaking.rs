@@ -279,3 +279,14 @@ fn data_loss_is_the_migrations() {
         ],
     );
 }
+
+#[test]
+fn a_new_default_is_shown_as_the_schema_writes_it() {
+    for default in [r#""/wA=""#, r#"dbgenerated("'é'")"#] {
+        let model =
+            |attribute: &str| format!("model A {{\n id Int @id\n salt Bytes {attribute}\n}}");
+        let report = super::compare(&model(""), &model(&format!("@default({default})")));
+        let expected = format!("`A.salt` now defaults to `{default}`");
+        assert_eq!(super::messages(&report, Kind::Other), [expected]);
+    }
+}

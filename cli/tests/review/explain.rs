@@ -144,3 +144,14 @@ fn a_success_says_whether_it_has_a_body() {
         (204, Body::Never)
     );
 }
+
+#[test]
+fn a_create_that_no_request_can_fill_is_not_blamed_on_its_rules() {
+    for exposure in ["", "@@expose(all)"] {
+        let text = explain::text(&analyzed(&format!(
+            "model Note {{\n id Int @id\n hash String @readonly\n @@allow('all', true)\n{exposure}\n}}"
+        )));
+        let line = "create  no route  hash is required, and a request cannot hold it";
+        assert!(text.contains(line), "{text}");
+    }
+}

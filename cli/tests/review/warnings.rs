@@ -208,3 +208,35 @@ fn a_field_with_which_callers_can_promote_themselves() {
         ),
     ]);
 }
+
+#[test]
+fn a_rule_without_effect_on_a_transition_or_a_signal() {
+    let cases: [(&str, &[&str]); 4] = [
+        (
+            r#"@allow(hasRole("a") && hasRole("b"))"#,
+            &["rule-never-holds"],
+        ),
+        (
+            r#"@deny(hasRole("a") && hasRole("b"))"#,
+            &["rule-never-holds"],
+        ),
+        (
+            r#"@allow(hasRole("a")) @deny(auth().role != "b")"#,
+            &["rule-always-denied"],
+        ),
+        (r#"@allow(hasRole("a")) @deny(hasRole("b"))"#, &[]),
+    ];
+    for (rules, expected) in cases {
+        for guarded in [
+            format!("lifecycle Note.stage {{\n send: Draft -> Sent {rules}\n}}"),
+            format!("signal unsent on Note: stage == Sent {rules}"),
+        ] {
+            let text = format!(
+                "auth Me {{\n role String\n}}\nenum Stage {{\n Draft\n Sent\n}}
+                 model Note {{\n id Int @id\n stage Stage @default(Draft)
+                 @@allow('read,update', auth() != null)\n}}\n{guarded}"
+            );
+            assert_eq!(codes(&text), expected, "{guarded}");
+        }
+    }
+}

@@ -37,8 +37,13 @@ pub fn realize(lowering: &Lowering, solution: &Solution, goal: &Goal) -> Option<
 }
 
 fn is_by_primary_key(places: &Places, row: PlaceId) -> bool {
-    let (origin, model) = (places.origin(row), places.about(row).model);
-    origin.zip(model).is_some_and(|(origin, model)| matches!(&origin.join, Join::Fields(fields) if *fields == model.primary_key.fields))
+    match (
+        places.origin(row).map(|rows| &rows.join),
+        places.about(row).model,
+    ) {
+        (Some(Join::Fields(fields)), Some(model)) => *fields == model.primary_key.fields,
+        _ => false,
+    }
 }
 
 struct Builder<'s, 'a> {
@@ -269,7 +274,10 @@ impl<'s, 'a> Builder<'s, 'a> {
             return Some(());
         };
         for (name, value) in record {
-            let is_named = |part: &PlaceId| matches!(self.places.place(*part), Place::Part { name: own, .. } if *own == name);
+            let is_named = |part: &PlaceId| match self.places.place(*part) {
+                Place::Part { name: own, .. } => *own == name,
+                _ => false,
+            };
             let matters = self
                 .contents(row)
                 .iter()

@@ -47,12 +47,20 @@ impl Builder<'_, '_> {
         let Some(model) = self.lowering.question.subject.stored_model() else {
             return false;
         };
-        self.places.origin(item).is_some_and(|rows| {
-            let is_subjects = |(part, field): (&PlaceId, &String)| {
-                matches!(self.places.place(*part), Place::Part { of, name, .. } if name == field && *self.places.place(*of) == Place::Subject)
-            };
-            rows.model == model.name && matches!(&rows.join, Join::Fields(fields) if rows.key.iter().zip(fields).all(is_subjects))
-        })
+        let is_subjects = |(part, field): (&PlaceId, &String)| match self.places.place(*part) {
+            Place::Part { of, name, .. } => {
+                name == field && *self.places.place(*of) == Place::Subject
+            }
+            _ => false,
+        };
+        self.places
+            .origin(item)
+            .is_some_and(|rows| match &rows.join {
+                Join::Fields(fields) => {
+                    rows.model == model.name && rows.key.iter().zip(fields).all(is_subjects)
+                }
+                Join::Table(..) => false,
+            })
     }
 
     pub(super) fn copy_of(&self, row: PlaceId, number: usize) -> Option<Record> {

@@ -1,110 +1,15 @@
 //! The old schema in the new one's names.
-//!
-//! What counts as the same model, field or variant is what a migration would carry over, since
-//! rules are about the stored rows.
-
-use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
+use super::Renames;
 use crate::ir::{
-    Base, Condition, DefaultValue, Enum, Field, Lifecycle, Link, Literal, Model, Path, Policy,
-    Returns, Schema, Step, Term, TermKind, Type,
+    Base, Condition, DefaultValue, Field, Lifecycle, Link, Literal, Model, Path, Policy, Returns,
+    Schema, Step, Term, TermKind, Type,
 };
 use crate::logic;
-use crate::migrate::Matching;
-use crate::sql::catalog::Catalog;
-
-/// Follows an old name that something else has taken.
-const DISPLACED: &str = " (old)";
-
-/// From old names to new ones, where they differ.
-#[derive(Default)]
-pub struct Renames {
-    models: HashMap<String, String>,
-    /// By the old name of the model.
-    fields: HashMap<String, HashMap<String, String>>,
-    variants: HashMap<String, HashMap<String, String>>,
-    /// The new join table of each old one, and whether its sides have changed places.
-    join_tables: HashMap<String, (String, bool)>,
-}
 
 impl Renames {
-    pub fn between(old: &Schema, new: &Schema) -> Self {
-        let matching = Matching::new(&Catalog::of(old), &Catalog::of(new));
-        let by_table: HashMap<_, _> = new
-            .models
-            .values()
-            .map(|model| (&model.table.name, model))
-            .collect();
-        let mut renames = Self::default();
-        for model in old.models.values() {
-            let Some(&successor) = matching
-                .tables
-                .get(&model.table.name)
-                .and_then(|table| by_table.get(table))
-            else {
-                if new.models.contains_key(&model.name) {
-                    renames
-                        .models
-                        .insert(model.name.clone(), model.name.clone() + DISPLACED);
-                }
-                continue;
-            };
-            renames
-                .models
-                .insert(model.name.clone(), successor.name.clone());
-            renames.fields.insert(
-                model.name.clone(),
-                fields(model, successor, &matching.columns[&model.table.name]),
-            );
-        }
-        for (name, join) in &old.join_tables {
-            let successor = matching
-                .tables
-                .get(name)
-                .and_then(|table| new.join_tables.get(table))
-                .map(|successor| {
-                    let first_column = matching.columns[name].get(&join.sides[0].columns[0]);
-                    (
-                        successor.table.name.clone(),
-                        first_column
-                            .is_some_and(|column| successor.sides[1].columns.contains(column)),
-                    )
-                });
-            renames.join_tables.insert(
-                name.clone(),
-                successor.unwrap_or_else(|| (name.clone() + DISPLACED, false)),
-            );
-        }
-        for (name, before) in &old.enums {
-            renames.variants.extend(
-                new.enums
-                    .get(name)
-                    .map(|after| (name.clone(), renamed_variants(before, after))),
-            );
-        }
-        renames
-    }
-
-    pub fn model<'n>(&'n self, name: &'n str) -> &'n str {
-        self.models.get(name).map_or(name, String::as_str)
-    }
-
-    pub fn field<'n>(&'n self, model: &str, name: &'n str) -> &'n str {
-        self.fields
-            .get(model)
-            .and_then(|fields| fields.get(name))
-            .map_or(name, String::as_str)
-    }
-
-    pub fn variant<'n>(&'n self, of: &str, name: &'n str) -> &'n str {
-        self.variants
-            .get(of)
-            .and_then(|variants| variants.get(name))
-            .map_or(name, String::as_str)
-    }
-
     /// Everything keeps its position, and each rule its text.
     pub fn apply(&self, old: &Schema, new: &Schema) -> Schema {
         let mut schema = old.clone();
@@ -153,39 +58,6 @@ impl Renames {
             self.in_policy(&mut signal.policy);
         }
         schema
-    }
-
-    /// `states` is the type of its field.
-    fn in_lifecycle(&self, model: &str, states: &Base, lifecycle: &mut Lifecycle) {
-        let state = |name: &mut String| {
-            if let Base::Enum(of) = states {
-                *name = self.variant(of, name).to_owned();
-            }
-        };
-        lifecycle.field = self.field(model, &lifecycle.field).to_owned();
-        state(&mut lifecycle.initial);
-        for (mut name, mut limits) in std::mem::take(&mut lifecycle.states) {
-            state(&mut name);
-            (limits.editable.iter_mut()).for_each(|names| self.in_names(model, names));
-            lifecycle.states.insert(name, limits);
-        }
-        for transition in &mut lifecycle.transitions {
-            transition
-                .from
-                .iter_mut()
-                .chain([&mut transition.to])
-                .for_each(state);
-            self.in_names(model, &mut transition.tied_fields);
-            (transition.parameters.values_mut()).for_each(|it| self.in_field(it));
-            (transition.own_policy.iter_mut()).for_each(|it| self.in_policy(it));
-            (transition.requires.iter_mut())
-                .for_each(|it| self.in_condition(&mut it.rule.condition));
-            for assignment in &mut transition.sets {
-                assignment.field = self.field(&assignment.model, &assignment.field).to_owned();
-                assignment.model = self.model(&assignment.model).to_owned();
-                (assignment.value.iter_mut()).for_each(|it| self.in_term(it));
-            }
-        }
     }
 
     fn in_model(&self, model: &mut Model) {
@@ -240,6 +112,39 @@ impl Renames {
             .into_iter()
             .chain(&mut access.post_update)
             .for_each(|policy| self.in_policy(policy));
+    }
+
+    /// `states` is the type of its field.
+    fn in_lifecycle(&self, model: &str, states: &Base, lifecycle: &mut Lifecycle) {
+        let state = |name: &mut String| {
+            if let Base::Enum(of) = states {
+                *name = self.variant(of, name).to_owned();
+            }
+        };
+        lifecycle.field = self.field(model, &lifecycle.field).to_owned();
+        state(&mut lifecycle.initial);
+        for (mut name, mut limits) in std::mem::take(&mut lifecycle.states) {
+            state(&mut name);
+            (limits.editable.iter_mut()).for_each(|names| self.in_names(model, names));
+            lifecycle.states.insert(name, limits);
+        }
+        for transition in &mut lifecycle.transitions {
+            transition
+                .from
+                .iter_mut()
+                .chain([&mut transition.to])
+                .for_each(state);
+            self.in_names(model, &mut transition.tied_fields);
+            (transition.parameters.values_mut()).for_each(|it| self.in_field(it));
+            (transition.own_policy.iter_mut()).for_each(|it| self.in_policy(it));
+            (transition.requires.iter_mut())
+                .for_each(|it| self.in_condition(&mut it.rule.condition));
+            for assignment in &mut transition.sets {
+                assignment.field = self.field(&assignment.model, &assignment.field).to_owned();
+                assignment.model = self.model(&assignment.model).to_owned();
+                (assignment.value.iter_mut()).for_each(|it| self.in_term(it));
+            }
+        }
     }
 
     fn in_names(&self, model: &str, fields: &mut [String]) {
@@ -334,52 +239,6 @@ impl Renames {
             }
         }
     }
-}
-
-fn fields(old: &Model, new: &Model, columns: &HashMap<String, String>) -> HashMap<String, String> {
-    let by_column: HashMap<_, _> = new
-        .stored_fields()
-        .map(|field| (new.column(&field.name), &field.name))
-        .collect();
-    let successor = |field: &Field| match &field.column {
-        Some(column) => by_column
-            .get(columns.get(&column.name.name)?.as_str())
-            .copied(),
-        None => None,
-    };
-    let claimed: HashSet<_> = old.fields.values().filter_map(successor).collect();
-    let renamed = old
-        .fields
-        .values()
-        .filter_map(|field| match successor(field) {
-            Some(name) => Some((field.name.clone(), name.clone())),
-            None => claimed
-                .contains(&field.name)
-                .then(|| (field.name.clone(), field.name.clone() + DISPLACED)),
-        });
-    renamed.collect()
-}
-
-/// Those that have gone, but whose stored text a new variant has taken.
-pub fn renamed_variants(old: &Enum, new: &Enum) -> HashMap<String, String> {
-    let added = new
-        .variants
-        .values()
-        .filter(|variant| !old.variants.contains_key(&variant.name));
-    let by_text: HashMap<_, _> = added
-        .map(|variant| (&variant.stored, &variant.name))
-        .collect();
-    let gone = old
-        .variants
-        .values()
-        .filter(|variant| !new.variants.contains_key(&variant.name));
-    gone.filter_map(|variant| {
-        Some((
-            variant.name.clone(),
-            by_text.get(&variant.stored)?.to_string(),
-        ))
-    })
-    .collect()
 }
 
 /// A deleted row is gone for every rule, whether it is kept or not. So starting or ending soft

@@ -6,6 +6,7 @@ use super::ast::Expr;
 use super::grammar::{A_TYPE, AN_EXPRESSION, BLOCK_END, Problem};
 use super::token::{Kind, Token};
 use crate::diagnostic::Diagnostic;
+use crate::markdown::listed;
 use crate::source::Span;
 
 const TOO_DEEP: &str = "nesting-too-deep";
@@ -74,8 +75,7 @@ fn unexpected(tokens: &[Token], at: usize, expected: &[&str]) -> Option<Diagnost
 
     let wanted = match expected {
         [] => "something else".to_owned(),
-        [only] => (*only).to_owned(),
-        [others @ .., last] => format!("{} or {last}", others.join(", ")),
+        choices => listed(choices, "or"),
     };
     let (span, message) = match found.filter(|_| !has_ended) {
         Some(found) => (
