@@ -100,7 +100,7 @@ async fn an_invoice_is_sent_within_credit_and_paid() {
 async fn a_bad_token_is_never_taken_as_no_token() {
     let router = invoicing::router(start().await);
     for header in ["Bearer 7", "Bearer é"] {
-        let request = Request::get("/api/invoices").header("authorization", header);
+        let request = Request::get("/api/invoices").header("authorization", header.as_bytes());
         let reply = router.clone().oneshot(request.body(Body::empty()).unwrap());
         assert_eq!(reply.await.unwrap().status(), 401, "{header}");
     }
