@@ -81,10 +81,10 @@ impl<K: Into<String>, V: Into<Value>, const N: usize> IntoAuthFields for [(K, V)
 pub(crate) fn pairs<K: Into<String>, V: Into<Value>>(
     pairs: impl IntoIterator<Item = (K, V)>,
 ) -> BTreeMap<String, Value> {
-    pairs
-        .into_iter()
-        .map(|(name, value)| (name.into(), value.into()))
-        .collect()
+    // `collect` would sort them in a vector first.
+    let mut map = BTreeMap::new();
+    map.extend((pairs.into_iter()).map(|(name, value)| (name.into(), value.into())));
+    map
 }
 
 impl CoolContext {

@@ -133,7 +133,8 @@ pub fn run(rounds: u32) -> Result<()> {
 
     report::heading("dependencies", &["ours, CBOR only", "hand-written", "peer"]);
     let counts = [
-        count_crates(&here("."), "benchmark_schema")?,
+        // With the host's own program, as for the other two.
+        count_crates(&here("."), "benchmark_schema")? + 1,
         count_crates(&here("."), "benchmark-by-hand")?,
         count_crates(&here("peer"), "benchmark-peer")?,
     ];

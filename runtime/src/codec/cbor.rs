@@ -1,11 +1,10 @@
 use std::collections::BTreeMap;
 
 use ciborium_ll::{Decoder, Header, simple, tag};
-use num_bigint::{BigInt, Sign};
 
 use super::CoolCodec;
 use crate::error::excerpt;
-use crate::value::{DEEPEST, number, too_deep};
+use crate::value::{DEEPEST, bignum, number, too_deep};
 use crate::{CoolError, DateTime, Uuid, Value};
 
 /// `application/cbor`
@@ -117,7 +116,7 @@ impl<'a> Reader<'a> {
             header = self.header()?;
         }
         Ok(match header {
-            Header::Positive(number) => integer(number),
+            Header::Positive(number) => integer(number.into()),
             Header::Negative(number) => integer(-1 - i128::from(number)),
             Header::Float(number) => Value::Float(number),
             Header::Simple(simple::FALSE) => Value::Bool(false),
@@ -231,7 +230,8 @@ impl<'a> Reader<'a> {
             (TEXT_TIME | TEXT_DATE, Header::Text(length)) => self.text(length).map(Value::String),
             (EPOCH_TIME, header) => epoch_time(header).map(Value::DateTime).ok_or_else(misfit),
             (tag::BIGPOS | tag::BIGNEG, Header::Bytes(length)) => {
-                self.big_integer(tag, length).map(integer)
+                let digits = self.big_integer(tag, length)?;
+                Ok(digits.parse().map_or(Value::Number(digits), Value::Int))
             }
             (UUID, Header::Bytes(length)) => Uuid::from_slice(&self.bytes(length)?)
                 .map(Value::Uuid)
@@ -248,10 +248,10 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn whole_number(&mut self) -> Result<BigInt, String> {
+    fn whole_number(&mut self) -> Result<String, String> {
         match self.header()? {
-            Header::Positive(number) => return Ok(number.into()),
-            Header::Negative(number) => return Ok(-1 - BigInt::from(number)),
+            Header::Positive(number) => return Ok(number.to_string()),
+            Header::Negative(number) => return Ok((-1 - i128::from(number)).to_string()),
             Header::Tag(tag @ (tag::BIGPOS | tag::BIGNEG)) => {
                 if let Header::Bytes(length) = self.header()? {
                     return self.big_integer(tag, length);
@@ -262,28 +262,22 @@ impl<'a> Reader<'a> {
         Err("a decimal fraction takes two integers".to_owned())
     }
 
-    fn big_integer(&mut self, tag: u64, length: Option<usize>) -> Result<BigInt, String> {
+    fn big_integer(&mut self, tag: u64, length: Option<usize>) -> Result<String, String> {
         let bytes = self.bytes(length)?;
         if bytes.len() > LONGEST_BIGNUM {
             return Err(format!("an integer has more than {LONGEST_BIGNUM} bytes"));
         }
-        let magnitude = BigInt::from_bytes_be(Sign::Plus, &bytes);
-        Ok(if tag == tag::BIGNEG {
-            -1 - magnitude
-        } else {
-            magnitude
-        })
+        Ok(bignum::to_text(tag == tag::BIGNEG, &bytes))
     }
 }
 
-fn integer<N: Clone + TryInto<i64> + ToString>(number: N) -> Value {
-    (number.clone().try_into()).map_or_else(|_| Value::Number(number.to_string()), Value::Int)
+fn integer(number: i128) -> Value {
+    (number.try_into()).map_or_else(|_| Value::Number(number.to_string()), Value::Int)
 }
 
-fn decimal_fraction(mantissa: &BigInt, exponent: &BigInt) -> Value {
-    let small = i128::try_from(mantissa)
-        .ok()
-        .zip(u32::try_from(-exponent).ok());
+fn decimal_fraction(mantissa: &str, exponent: &str) -> Value {
+    let scale = (exponent.parse::<i32>().ok()).and_then(|it| u32::try_from(it.checked_neg()?).ok());
+    let small = mantissa.parse().ok().zip(scale);
     let as_sent = small.and_then(|(mantissa, scale)| {
         crate::Decimal::try_from_i128_with_scale(mantissa, scale).ok()
     });

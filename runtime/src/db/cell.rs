@@ -146,7 +146,8 @@ fn scalar(kind: Kind, bytes: &[u8]) -> Option<Value> {
         }
         Kind::Boolean => Value::Bool(bytes == [1]),
         Kind::DateTime => {
-            Value::DateTime(EPOCH.checked_add_signed(TimeDelta::microseconds(integer(bytes)?))?)
+            let micros = EPOCH.timestamp_micros().checked_add(integer(bytes)?)?;
+            Value::DateTime(DateTime::from_timestamp_micros(micros)?)
         }
         Kind::Date => Value::Date(
             EPOCH

@@ -84,7 +84,7 @@ impl Drop for Borrowed {
         match (Handle::try_current(), &mut self.connection) {
             // Left to itself, sqlx would wait without end for the ping of a silent connection.
             (Ok(runtime), Some(connection)) if !self.in_transaction => {
-                let returned = connection.return_to_pool();
+                let returned = Box::pin(connection.return_to_pool());
                 runtime.spawn(async { timeout(TIDYING, returned).await });
             }
             // Closing is the last sure way to end a transaction, and returning needs a runtime.

@@ -156,6 +156,10 @@ impl Checks {
         Condition::all(self.checks.iter().map(|(_, holds, _)| holds.clone()))
     }
 
+    pub fn can_pass(&self) -> bool {
+        (self.checks.iter()).all(|(_, holds, _)| *holds != Condition::False)
+    }
+
     /// The refusal that is certain whatever the rows hold.
     pub fn foregone(&self, call: &Call<'_>) -> Option<CoolError> {
         let (.., refusal) = self

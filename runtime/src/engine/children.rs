@@ -26,21 +26,20 @@ pub(super) struct Search<'a> {
 /// Children in their order, and for each the place of its parent's key.
 type Grouped = (Rows, Vec<usize>);
 
-/// A key as Rust can match it. Integers come in several widths.
+/// A key as Rust can match it. Integers come in several widths. Text is none, since PostgreSQL
+/// may take texts for equal that differ, as under a collation that ignores case.
 #[derive(PartialEq, Eq, Hash)]
 enum PlainKey<'a> {
     Integer(i64),
-    Bytes(&'a [u8]),
+    Uuid(&'a [u8]),
 }
 
 impl Search<'_> {
     pub async fn run(&self) -> Result<Grouped, CoolError> {
-        if let Some((field, places)) = self.plain_keys()
-            && let Some(grouped) = self.by_foreign_key(field, &places).await?
-        {
-            return Ok(grouped);
+        match self.plain_keys() {
+            Some((field, places)) => self.by_foreign_key(field, &places).await,
+            None => self.by_join().await,
         }
-        self.by_join().await
     }
 
     /// The children's one key field, and the place of each parent's value for it.
@@ -57,8 +56,7 @@ impl Search<'_> {
         let places = self.keys.iter().enumerate().map(|(place, key)| {
             let key = match (field.kind, &key[..]) {
                 (Kind::Int | Kind::BigInt, [Value::Int(number)]) => PlainKey::Integer(*number),
-                (Kind::String, [Value::String(text)]) => PlainKey::Bytes(text.as_bytes()),
-                (Kind::Uuid, [Value::Uuid(id)]) => PlainKey::Bytes(id.as_bytes()),
+                (Kind::Uuid, [Value::Uuid(id)]) => PlainKey::Uuid(id.as_bytes()),
                 _ => return None,
             };
             Some((key, place))
@@ -66,13 +64,12 @@ impl Search<'_> {
         Some((field, places.collect::<Option<_>>()?))
     }
 
-    /// One index scan, which reads each page once where a join reads it for every parent. Nothing
-    /// if PostgreSQL takes texts for equal that differ, as under a collation that ignores case.
+    /// One index scan, which reads each page once where a join reads it for every parent.
     async fn by_foreign_key(
         &self,
         field: &'static Field,
         places: &HashMap<PlainKey<'_>, usize>,
-    ) -> Result<Option<Grouped>, CoolError> {
+    ) -> Result<Grouped, CoolError> {
         let relation = self.children.relation;
         let (mut sql, mut select, layout) = self.start();
         let column = select.share(CHILD.read(field));
@@ -85,12 +82,13 @@ impl Search<'_> {
             let cell = Cell::at(row, column);
             let key = match field.kind {
                 Kind::Int | Kind::BigInt => PlainKey::Integer(cell.integer()?),
-                _ => PlainKey::Bytes(cell.bytes?),
+                _ => PlainKey::Uuid(cell.bytes?),
             };
             places.get(&key).copied()
         };
         let groups: Option<_> = rows.rows.iter().map(place).collect();
-        Ok(groups.map(|groups| (rows, groups)))
+        let stray = || CoolError::Internal(format!("a row of `{}` has no parent", relation.name));
+        Ok((rows, groups.ok_or_else(stray)?))
     }
 
     async fn by_join(&self) -> Result<Grouped, CoolError> {
@@ -101,7 +99,7 @@ impl Search<'_> {
             ..
         } = self.children;
         let (mut sql, mut select, layout) = self.start();
-        let ordinal = select.push("parent.ordinal".to_owned());
+        let ordinal = select.push("parent.ordinal");
         let names: Vec<_> = (1..=key.len()).map(|part| format!("key{part}")).collect();
         let parents = format!(
             "{} WITH ORDINALITY parent ({}, ordinal)",

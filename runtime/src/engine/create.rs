@@ -4,11 +4,10 @@
 use std::collections::BTreeMap;
 
 use rand::seq::IndexedRandom;
-use sqlx::postgres::PgRow;
 
 use super::checks::{Checks, Refusal};
 use super::effects::{self, Effect};
-use super::rows::{Audience, Rows};
+use super::rows::{Audience, Layout, Rows};
 use super::{Call, invariant, write};
 use crate::schema::{Field, Fill, Kind, Table};
 use crate::sql::{self, Condition, MOST_PARAMETERS, Row, Sql, quoted};
@@ -33,18 +32,18 @@ pub(crate) async fn create(
     audience: Audience,
 ) -> Result<Rows, CoolError> {
     let work = |call| async move {
-        let mut written = Vec::with_capacity(inputs.len());
+        let (mut written, mut layout) = (Vec::with_capacity(inputs.len()), Layout::new(table));
         for group in groups(table, inputs) {
             let rows = Insert::new(&call, table, group.iter().map(|index| &inputs[*index]))?
                 .send(&call, audience)
                 .await?;
-            written.extend(group.into_iter().zip(rows));
+            written.extend(group.into_iter().zip(rows.rows));
+            layout = rows.layout;
         }
         written.sort_by_key(|(index, _)| *index);
         let rows: Vec<_> = written.into_iter().map(|(_, row)| row).collect();
         invariant::created(&call, table, &rows)?;
         effects::record(&call, table, Effect::Created, &rows).await?;
-        let layout = write::verdicts(&mut call.sql(), table, audience).1;
         write::reread(&call, Rows { rows, layout }, audience).await
     };
     let is_checked = table.watches.iter().any(|watch| watch.sees_creates());
@@ -138,10 +137,12 @@ impl<'a> Insert<'a> {
                 .iter()
                 .zip(input)
                 .filter(|(field, _)| is_inserted(field));
-            let row = given
-                .map(|(field, slot)| insert.value(call, field, slot.clone()))
-                .collect::<Result<Vec<_>, _>>()?;
-            insert.values.push(format!("({})", row.join(", ")));
+            let mut row = String::with_capacity(table.fields.len() * 24);
+            for (field, slot) in given {
+                let before = if row.is_empty() { "(" } else { ", " };
+                row.extend([before, &insert.value(call, field, slot.clone())?]);
+            }
+            insert.values.push(row + ")");
         }
         insert.checks.foregone(call).map_or(Ok(insert), Err)
     }
@@ -214,19 +215,19 @@ impl<'a> Insert<'a> {
             .await
     }
 
-    async fn send(mut self, call: &Call<'_>, audience: Audience) -> Result<Vec<PgRow>, CoolError> {
-        let (verdicts, _) = write::verdicts(&mut self.sql, self.table, audience);
+    async fn send(mut self, call: &Call<'_>, audience: Audience) -> Result<Rows, CoolError> {
+        let (verdicts, layout) = write::verdicts(&mut self.sql, self.table, audience);
         let is_single = self.values.len() == 1;
         // Inside `IS TRUE`, a rule cannot become a join, which might change the order of the rows.
         let allowed = if is_single {
-            self.checks.condition().to_string()
+            self.checks.condition()
         } else {
-            format!("({}) IS TRUE", self.checks.condition())
+            Condition::Sql(format!("({}) IS TRUE", self.checks.condition()))
         };
         let holes = [
             ("values", &*self.values.join(", ")),
-            ("allowed", &allowed),
-            ("verdicts", &verdicts.list()),
+            ("allowed", allowed.as_str()),
+            ("verdicts", verdicts.list()),
         ];
         let statement = self
             .sql
@@ -242,7 +243,7 @@ impl<'a> Insert<'a> {
             })
             .await?;
         if rows.len() == self.values.len() {
-            return Ok(rows);
+            return Ok(Rows { rows, layout });
         }
         Err(self
             .find_refusal(call)

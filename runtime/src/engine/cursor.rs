@@ -3,7 +3,7 @@
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 
-use crate::sql::sort::Sort;
+use crate::sql::sort::{Sort, SortTerm};
 use crate::wire::scalar;
 use crate::{CoolError, Value};
 
@@ -13,13 +13,15 @@ const LONGEST: usize = 1024;
 /// `order` names the sort, so that the cursor is not taken for another. There is no cursor for a
 /// place that is too long, or that could not be read back.
 pub(super) fn encode(order: &str, sort: &Sort, place: &[Value]) -> Option<String> {
-    let texts = place
-        .iter()
-        .map(|value| (!value.is_null()).then(|| scalar::to_text(value)));
-    let parts: Vec<_> = [Some(order.to_owned())].into_iter().chain(texts).collect();
+    let mut parts = Vec::with_capacity(1 + place.len());
+    parts.push(Some(order.to_owned()));
+    for (term, value) in sort.terms.iter().zip(place) {
+        let text = (!value.is_null()).then(|| scalar::to_text(value));
+        read(term, text.as_deref()).filter(|again| again == value)?;
+        parts.push(text);
+    }
     let cursor = BASE64_URL_SAFE_NO_PAD.encode(serde_json::to_vec(&parts).ok()?);
-    (cursor.len() <= LONGEST && decode(order, sort, &cursor).is_some_and(|again| again == place))
-        .then_some(cursor)
+    (cursor.len() <= LONGEST).then_some(cursor)
 }
 
 pub(super) fn decode(order: &str, sort: &Sort, cursor: &str) -> Option<Vec<Value>> {
@@ -30,12 +32,14 @@ pub(super) fn decode(order: &str, sort: &Sort, cursor: &str) -> Option<Vec<Value
         return None;
     }
     let each = sort.terms.iter().zip(texts);
-    each.map(|(term, text)| {
-        text.as_ref().map_or(Some(Value::Null), |text| {
-            scalar::from_text(term.field.kind, text).ok()
-        })
+    each.map(|(term, text)| read(term, text.as_deref()))
+        .collect()
+}
+
+fn read(term: &SortTerm, text: Option<&str>) -> Option<Value> {
+    text.map_or(Some(Value::Null), |text| {
+        scalar::from_text(term.field.kind, text).ok()
     })
-    .collect()
 }
 
 pub(super) fn refusal() -> CoolError {

@@ -154,7 +154,7 @@ impl Read {
             .and(sql.filter(table, &self.filter, row));
         let allowed = sql.rule(table.detail, row);
         let holes = [
-            ("verdicts", &*verdicts.list()),
+            ("verdicts", verdicts.list()),
             ("rows", rows.as_str()),
             ("allowed", allowed.as_str()),
         ];
@@ -186,26 +186,23 @@ impl Read {
                         .ok_or_else(cursor::refusal)?,
                 );
             }
-            tail = format!(
-                " ORDER BY {}{}",
-                sort.clause(),
-                sql.window(self.projection.limit, self.looks_ahead, self.offset)
-            );
+            let window = sql.window(self.projection.limit, self.looks_ahead, self.offset);
+            tail = [" ORDER BY ", &sort.clause(), &window].concat();
             if self.looks_ahead {
                 let columns = sort
                     .terms
                     .iter()
-                    .map(|term| select.share(term.selected.clone()))
+                    .map(|term| select.share(&term.selected))
                     .collect();
                 place = Some((sort, columns));
             }
         }
-        let text = format!(
-            "SELECT {} FROM {}{} WHERE {condition}{tail}",
-            select.list(),
-            row.of(table),
-            select.joins.sql
-        );
+        let (list, joins, condition) = (select.list(), &select.joins.sql, condition.as_str());
+        let source = row.of(table);
+        let text = [
+            "SELECT ", list, " FROM ", &source, joins, " WHERE ", condition, &tail,
+        ]
+        .concat();
         Ok(Plan {
             text,
             layout,
@@ -234,11 +231,7 @@ impl Read {
     }
 
     fn order_name(&self) -> String {
-        format!(
-            "{}:{}",
-            self.table.model,
-            print::sort(&self.projection.sort)
-        )
+        [self.table.model, ":", &print::sort(&self.projection.sort)].concat()
     }
 
     fn cursor(&self, sort: &Sort, columns: &[usize], row: &PgRow) -> Option<String> {

@@ -1,5 +1,8 @@
 //! Decides the columns of a statement, and the layout that goes with them.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use super::rows::{Audience, Children, Include, Layout, Placed};
 use crate::query::projection::Projection;
 use crate::schema::{Field, Relation, Table};
@@ -9,7 +12,9 @@ pub(super) struct Select {
     audience: Audience,
     /// How many columns the statement has before these.
     skipped: usize,
-    columns: Vec<String>,
+    list: String,
+    /// Where each column is in `list`.
+    columns: Vec<Range<usize>>,
     pub joins: Joins,
 }
 
@@ -18,7 +23,8 @@ impl Select {
         Self {
             audience,
             skipped: 0,
-            columns: Vec::new(),
+            list: String::with_capacity(256),
+            columns: Vec::with_capacity(16),
             joins: Joins::default(),
         }
     }
@@ -42,26 +48,36 @@ impl Select {
             Row::TARGET,
             |_, position, _| position,
         );
-        layout.readable = Some(select.push(readable.to_string()));
+        layout.readable = Some(select.push(readable.as_str()));
         layout.version = Some(select.push(version(table)));
         (select, layout)
     }
 
-    pub fn push(&mut self, column: String) -> usize {
-        self.columns.push(column);
+    pub fn push(&mut self, column: impl AsRef<str>) -> usize {
+        self.write(|list| list.push_str(column.as_ref()))
+    }
+
+    fn write(&mut self, column: impl FnOnce(&mut String)) -> usize {
+        if !self.columns.is_empty() {
+            self.list.push_str(", ");
+        }
+        let start = self.list.len();
+        column(&mut self.list);
+        self.columns.push(start..self.list.len());
         self.skipped + self.columns.len() - 1
     }
 
     /// The same for a column that may be there already.
-    pub fn share(&mut self, column: String) -> usize {
-        let known = self.columns.iter().position(|known| *known == column);
-        known
-            .map(|index| self.skipped + index)
-            .unwrap_or_else(|| self.push(column))
+    pub fn share(&mut self, column: impl AsRef<str>) -> usize {
+        let is_same = |known: &Range<usize>| self.list[known.clone()] == *column.as_ref();
+        match self.columns.iter().position(is_same) {
+            Some(index) => self.skipped + index,
+            None => self.push(column),
+        }
     }
 
-    pub fn list(&self) -> String {
-        self.columns.join(", ")
+    pub fn list(&self) -> &str {
+        &self.list
     }
 
     pub fn row(
@@ -73,7 +89,7 @@ impl Select {
     ) -> Layout {
         let row = Row::at(alias);
         let mut layout = self.own(sql, table, projection, row, |select, _, field| {
-            select.push(row.read(field))
+            select.write(|list| row.push_read(list, field))
         });
         for (relation, inner) in &projection.includes {
             layout.includes.push(match relation.many {
@@ -97,6 +113,7 @@ impl Select {
             projection.wants(field) && (audience != Audience::Wire || field.is_sent())
         };
         let mut layout = Layout::new(table);
+        layout.fields.reserve(table.fields.len());
         for custom in table
             .customs
             .iter()
@@ -160,7 +177,7 @@ impl Select {
     ) -> Include {
         let gate = match sql.relation_is_visible(owner, relation, row) {
             Condition::True => None,
-            visible => Some(self.push(visible.to_string())),
+            visible => Some(self.push(visible.as_str())),
         };
         let key = relation
             .near(owner)
@@ -181,12 +198,12 @@ impl Select {
 
 /// Text that changes whenever the target row does: its `@version` if anyone who sees the row may
 /// see that, and otherwise the transaction that wrote it.
-pub(super) fn version(table: &Table) -> String {
+pub(super) fn version(table: &Table) -> Cow<'static, str> {
     match table
         .version()
         .filter(|field| field.is_sent() && field.read.is_none())
     {
-        Some(field) => format!("{}::text", Row::TARGET.raw(field)),
-        None => "t.xmin::text".to_owned(),
+        Some(field) => (Row::TARGET.raw(field) + "::text").into(),
+        None => "t.xmin::text".into(),
     }
 }

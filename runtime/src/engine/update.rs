@@ -166,7 +166,7 @@ impl<'a> Update<'a> {
         let (mut verdicts, layout) = write::verdicts(&mut change.sql, table, audience);
         let prior = table
             .rechecks
-            .then(|| verdicts.push("to_jsonb(prior.*)::text".to_owned()));
+            .then(|| verdicts.push("to_jsonb(prior.*)::text"));
         let effect = with_earlier_fields(table, &mut verdicts);
         let transition = transition.map(|it| match effect {
             Effect::Updated(column) if table.watched => (it.name, column),
@@ -291,7 +291,7 @@ fn reset(sql: &mut Sql<'_>, field: &Field, may_set: Condition) -> Option<String>
 pub(super) fn set_clause(table: &'static Table, assignments: &Assignments) -> String {
     let each: Vec<_> = assignments
         .iter()
-        .map(|(field, value)| format!("{} = {value}", quoted(field.column)))
+        .map(|(field, value)| [&quoted(field.column), " = ", value].concat())
         .collect();
     let idle = table
         .fields

@@ -90,7 +90,7 @@ impl<'a> Change<'a> {
         let allowed = self.checks.condition();
         let holes = [
             ("changes", changes),
-            ("verdicts", &verdicts.list()),
+            ("verdicts", verdicts.list()),
             ("rows", self.rows.as_str()),
             ("allowed", allowed.as_str()),
         ];
@@ -121,7 +121,7 @@ impl<'a> Change<'a> {
         writes_values: bool,
     ) -> Result<sqlx::postgres::PgRow, CoolError> {
         for _ in 0..RESENDS {
-            if self.checks.condition() != Condition::False {
+            if self.checks.can_pass() {
                 let statement = self.sql.finish(text)?;
                 let statement = if writes_values {
                     statement.writing(self.table)
@@ -202,7 +202,7 @@ pub(crate) async fn read_again(
     let text = sql::fill(
         table.statements.find,
         &[
-            ("verdicts", &verdicts.list()),
+            ("verdicts", verdicts.list()),
             ("rows", rows.as_str()),
             ("allowed", "true"),
         ],

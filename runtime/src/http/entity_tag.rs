@@ -15,7 +15,10 @@ pub(super) fn new(version: &str, representation: &[u8], is_secret: bool) -> Stri
         false => DefaultHasher::new(),
     };
     hasher.write(representation);
-    format!("\"{version}.{:016x}\"", hasher.finish())
+    let mut digits = [0; 16];
+    let hash = hex::encode_to_slice(hasher.finish().to_be_bytes(), &mut digits);
+    let hash = hash.ok().and_then(|()| std::str::from_utf8(&digits).ok());
+    ["\"", version, ".", hash.unwrap_or_default(), "\""].concat()
 }
 
 fn listed(headers: &HeaderMap, name: HeaderName) -> impl Iterator<Item = &str> {

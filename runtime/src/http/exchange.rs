@@ -78,9 +78,8 @@ fn request_id(head: &Parts) -> String {
         .filter(is_plain);
     given.map_or_else(
         || {
-            uuid::Builder::from_random_bytes(rand::random())
-                .into_uuid()
-                .to_string()
+            let id = uuid::Builder::from_random_bytes(rand::random()).into_uuid();
+            id.hyphenated().encode_lower(&mut [0; 36]).to_owned()
         },
         str::to_owned,
     )

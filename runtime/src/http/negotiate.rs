@@ -30,6 +30,17 @@ impl<'a> Formats<'a> {
             .as_ref()
             .map(|envelope| envelope.media_types())
             .unwrap_or_default();
+        if settings.envelope.is_none()
+            && let Some(codec) = sole_codec(settings, headers)
+        {
+            return Some(Self {
+                request: headers.contains_key(CONTENT_TYPE).then_some(codec),
+                reply: codec,
+                wants_sequence: false,
+                sequence: None,
+                is_acceptable: true,
+            });
+        }
         let given = content_type(headers);
         let is_given = |media_type: &str| {
             given.is_some_and(|given| essence(given).eq_ignore_ascii_case(essence(media_type)))
@@ -128,6 +139,15 @@ impl<'a> Formats<'a> {
     }
 }
 
+/// The usual case, which needs no parsing: `Accept` is one codec's type, and so is any `Content-Type`.
+fn sole_codec<'a>(settings: &'a Settings, headers: &HeaderMap) -> Option<&'a dyn Codec> {
+    let mut accepted = headers.get_all(ACCEPT).into_iter();
+    let only = accepted.next().filter(|_| accepted.next().is_none())?;
+    let mut codecs = settings.codecs.iter().map(Box::as_ref);
+    let codec = codecs.find(|codec| only == codec.media_type())?;
+    (headers.get(CONTENT_TYPE).is_none_or(|given| given == only)).then_some(codec)
+}
+
 /// The media types of requests (0) or replies (1).
 fn offered(settings: &Settings, direction: usize) -> String {
     let sealed = settings
@@ -148,7 +168,8 @@ fn content_type(headers: &HeaderMap) -> Option<&str> {
 
 /// A media type without its parameters.
 fn essence(media_type: &str) -> &str {
-    media_type.split(';').next().unwrap_or_default().trim()
+    let end = media_type.bytes().position(|byte| byte == b';');
+    media_type[..end.unwrap_or(media_type.len())].trim_ascii()
 }
 
 /// How much a client wants one media type.

@@ -191,11 +191,8 @@ fn next_link(
     position: Parameters,
 ) -> String {
     let link = |path, parameters: &Parameters| {
-        format!(
-            "<{}{path}?{}>; rel=\"next\"",
-            request.mount(),
-            print::query_string(parameters)
-        )
+        let query = print::query_string(parameters);
+        ["<", request.mount(), path, "?", &query, ">; rel=\"next\""].concat()
     };
     parameters.retain(|(name, _)| !is_position(name));
     parameters.extend(position.iter().cloned());

@@ -29,8 +29,8 @@ impl Request<'_> {
         let segments = self
             .route
             .path
-            .split('/')
-            .zip(self.head.uri.path().split('/'));
+            .split(['/'])
+            .zip(self.head.uri.path().split(['/']));
         segments.filter_map(|(pattern, text)| {
             Some((
                 pattern.strip_prefix('{')?.strip_suffix('}')?,

@@ -245,7 +245,7 @@ async fn created(
 ) -> Result<Reply, CoolError> {
     // The key of a row that the caller may not read is no more theirs to know than its other fields.
     let key = rows.get(0).key().ok().filter(|_| rows.get(0).is_readable());
-    let location = key.map(|key| format!("{}{}{}", request.mount(), table.path, key_path(&key)));
+    let location = key.map(|key| [request.mount(), table.path, &key_path(&key)].concat());
     Ok(written(
         &request.call,
         rows,

@@ -19,21 +19,26 @@ const NAME: &AsciiSet = &SEGMENT.remove(b'(').remove(b')').remove(b':');
 const VALUE: &AsciiSet = &NAME.remove(b',').remove(b'=').remove(b'@');
 
 pub(crate) fn query_string(parameters: &[(String, String)]) -> String {
-    let pair = |(name, value): &(String, String)| {
-        format!(
-            "{}={}",
-            utf8_percent_encode(name, NAME),
-            utf8_percent_encode(value, VALUE)
-        )
-    };
-    parameters.iter().map(pair).collect::<Vec<_>>().join("&")
+    let mut query = String::with_capacity(128);
+    for (name, value) in parameters {
+        if !query.is_empty() {
+            query.push('&');
+        }
+        query.extend(utf8_percent_encode(name, NAME));
+        query.push('=');
+        query.extend(utf8_percent_encode(value, VALUE));
+    }
+    query
 }
 
 /// A key as the end of a path: one segment for each part.
 pub(crate) fn key_path(key: &[Value]) -> String {
-    key.iter()
-        .map(|part| format!("/{}", utf8_percent_encode(&scalar::to_text(part), SEGMENT)))
-        .collect()
+    let mut path = String::with_capacity(40);
+    for part in key {
+        path.push('/');
+        path.extend(utf8_percent_encode(&scalar::to_text(part), SEGMENT));
+    }
+    path
 }
 
 /// The value of `where=`.
@@ -104,20 +109,14 @@ fn quoted(text: &str) -> String {
 
 /// The value of `sort=`.
 pub(crate) fn sort(keys: &[SortKey]) -> String {
-    let key = |key: &SortKey| {
-        let names: Vec<_> = key
-            .relations
-            .iter()
-            .map(|relation| relation.name)
-            .chain([key.field.name])
-            .collect();
-        format!(
-            "{}{}",
-            if key.descending { "-" } else { "" },
-            names.join(".")
-        )
-    };
-    keys.iter().map(key).collect::<Vec<_>>().join(",")
+    let mut text = String::new();
+    for key in keys {
+        let comma = if text.is_empty() { "" } else { "," };
+        text.extend([comma, if key.descending { "-" } else { "" }]);
+        text.extend((key.relations.iter()).flat_map(|relation| [relation.name, "."]));
+        text.push_str(key.field.name);
+    }
+    text
 }
 
 pub(crate) fn projection(projection: &Projection) -> Parameters {

@@ -32,7 +32,7 @@ pub(crate) fn type_name(kind: Kind, list: bool) -> &'static str {
     if list {
         array
     } else {
-        array.trim_end_matches("[]")
+        array.strip_suffix("[]").unwrap_or(array)
     }
 }
 

@@ -15,7 +15,7 @@ pub(crate) fn quoted(name: &str) -> String {
 
 fn push_quoted(sql: &mut String, name: &str) {
     sql.push('"');
-    if name.contains('"') {
+    if name.bytes().any(|byte| byte == b'"') {
         sql.push_str(&name.replace('"', "\"\""))
     } else {
         sql.push_str(name)
@@ -43,14 +43,20 @@ impl<'a> Row<'a> {
     }
 
     pub fn column(self, name: &str) -> String {
-        if let Some((_, value)) = self.changed.iter().find(|(field, _)| field.column == name) {
-            return format!("({value})");
-        }
         let mut sql = String::with_capacity(self.alias.len() + name.len() + 3);
-        sql.push_str(self.alias);
-        sql.push('.');
-        push_quoted(&mut sql, name);
+        self.push_column(&mut sql, name);
         sql
+    }
+
+    pub(super) fn push_column(self, sql: &mut String, name: &str) {
+        match self.changed.iter().find(|(field, _)| field.column == name) {
+            Some((_, value)) => sql.extend(["(", value, ")"]),
+            None => {
+                sql.push_str(self.alias);
+                sql.push('.');
+                push_quoted(sql, name);
+            }
+        }
     }
 
     pub fn raw(self, field: &Field) -> String {
@@ -59,29 +65,36 @@ impl<'a> Row<'a> {
 
     /// In a binary form that the runtime can decode as the field's kind.
     pub fn read(self, field: &Field) -> String {
-        let (column, brackets) = (self.raw(field), if field.list { "[]" } else { "" });
+        let mut sql = String::with_capacity(self.alias.len() + field.column.len() + 3);
+        self.push_read(&mut sql, field);
+        sql
+    }
+
+    pub fn push_read(self, sql: &mut String, field: &Field) {
+        self.push_column(sql, field.column);
+        let brackets = if field.list { "[]" } else { "" };
         match field.native {
             Some(
                 Native::Char(_) | Native::Uuid | Native::Enum(_) | Native::Json | Native::Date,
-            ) => {
-                format!("{column}::{}", type_name(field.kind, field.list))
-            }
+            ) => sql.extend(["::", type_name(field.kind, field.list)]),
             // By way of text, or 0.1 would come back as 0.10000000149.
-            Some(Native::Real) => format!("{column}::text{brackets}::float8{brackets}"),
-            _ => column,
+            Some(Native::Real) => sql.extend(["::text", brackets, "::float8", brackets]),
+            _ => {}
         }
     }
 
     /// It has not been soft-deleted.
     pub fn is_live(self, table: &Table) -> Condition {
         table.soft_delete.map_or(Condition::True, |column| {
-            Condition::Sql(format!("{} IS NULL", self.column(column)))
+            Condition::Sql([&self.column(column), " IS NULL"].concat())
         })
     }
 
     /// `"posts" t`
     pub fn of(self, table: &Table) -> String {
-        format!("{} {}", quoted(table.name), self.alias)
+        let mut sql = String::with_capacity(table.name.len() + self.alias.len() + 3);
+        push_quoted(&mut sql, table.name);
+        sql + " " + self.alias
     }
 }
 
@@ -127,10 +140,10 @@ impl Sql<'_> {
 
     pub(super) fn cast(&mut self, field: &Field, list: bool, value: Value) -> String {
         let placeholder = self.bind(field.kind, list, value);
-        own_type(field, list).map_or_else(
-            || placeholder.clone(),
-            |name| format!("{placeholder}::{name}"),
-        )
+        match own_type(field, list) {
+            Some(name) => placeholder + "::" + &name,
+            None => placeholder,
+        }
     }
 
     /// The field equals `value`, or one of a list of them.
@@ -150,9 +163,9 @@ impl Sql<'_> {
             _ => (row.read(field), self.bind(field.kind, list, value)),
         };
         Condition::Sql(if list {
-            format!("{column} = ANY({operand})")
+            [&column, " = ANY(", &operand, ")"].concat()
         } else {
-            format!("{column} = {operand}")
+            [&column, " = ", &operand].concat()
         })
     }
 

@@ -19,18 +19,25 @@ impl Condition {
     }
 
     fn join(parts: impl IntoIterator<Item = Self>, neutral: Self, word: &str) -> Self {
-        let mut kept = Vec::new();
+        let (mut first, mut whole) = (None, String::new());
         for part in parts {
-            match part {
-                Self::Sql(sql) => kept.push(sql),
-                constant if constant == neutral => {}
-                decisive => return decisive,
+            match (part, &first) {
+                (Self::Sql(sql), None) => first = Some(sql),
+                (Self::Sql(sql), Some(first)) if whole.is_empty() => {
+                    whole = ["(", first, word, &sql, ")"].concat();
+                }
+                (Self::Sql(sql), Some(_)) => {
+                    whole.pop();
+                    whole.extend([word, &sql, ")"]);
+                }
+                (constant, _) if constant == neutral => {}
+                (decisive, _) => return decisive,
             }
         }
-        match kept.len() {
-            0 => neutral,
-            1 => Self::Sql(kept.swap_remove(0)),
-            _ => Self::Sql(format!("({})", kept.join(word))),
+        match first {
+            None => neutral,
+            Some(only) if whole.is_empty() => Self::Sql(only),
+            Some(_) => Self::Sql(whole),
         }
     }
 
@@ -62,7 +69,16 @@ impl Condition {
     pub fn exists(self, from: &str) -> Self {
         match self {
             Self::False => Self::False,
-            filter => Self::Sql(format!("EXISTS (SELECT FROM {from} WHERE {filter})")),
+            filter => Self::Sql(
+                [
+                    "EXISTS (SELECT FROM ",
+                    from,
+                    " WHERE ",
+                    filter.as_str(),
+                    ")",
+                ]
+                .concat(),
+            ),
         }
     }
 

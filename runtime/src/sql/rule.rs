@@ -1,7 +1,10 @@
 //! From a compiled rule to the condition that is left of it for one caller.
 
+use super::bind::Parameter;
+use super::scope::Found;
 use super::settle::settle;
-use super::{Condition, Piece, Row, Sql, next_piece};
+use super::template::{Piece, Template};
+use super::{Condition, Row, Sql};
 use crate::schema::Rule;
 
 /// PostgreSQL may plan an `EXISTS` in two ways, and all that is inside it once for each. Past this
@@ -87,11 +90,19 @@ impl Sql<'_> {
                 match (self.filled(from, frame), self.condition(body, inner)) {
                     (None, _) | (_, Condition::False) => Condition::False,
                     (Some(from), Condition::True) => {
-                        Condition::Sql(format!("EXISTS (SELECT FROM {from}{fence})"))
+                        Condition::Sql(["EXISTS (SELECT FROM ", &from, fence, ")"].concat())
                     }
-                    (Some(from), body) => {
-                        Condition::Sql(format!("EXISTS (SELECT FROM {from} AND {body}{fence})"))
-                    }
+                    (Some(from), body) => Condition::Sql(
+                        [
+                            "EXISTS (SELECT FROM ",
+                            &from,
+                            " AND ",
+                            body.as_str(),
+                            fence,
+                            ")",
+                        ]
+                        .concat(),
+                    ),
                 }
             }
             Rule::On(name, inner) => {
@@ -117,58 +128,43 @@ impl Sql<'_> {
     }
 
     /// Nothing if one of its values is null.
-    fn filled(&mut self, mut template: &'static str, frame: Frame<'_>) -> Option<String> {
-        let mut sql = String::with_capacity(template.len() + 16);
-        while let Some(piece) = next_piece(&mut template) {
+    fn filled(&mut self, template: &'static str, frame: Frame<'_>) -> Option<String> {
+        let mut sql = String::with_capacity(template.len() + 64);
+        let mut template = Template(template);
+        while let Some(piece) = template.next() {
             match piece {
                 Piece::Text(text) => sql.push_str(text),
-                Piece::Hole("row") => sql.push_str(&frame.row.column(&column_name(&mut template))),
+                Piece::Hole("row") => frame.row.push_column(&mut sql, &template.column_name()),
                 Piece::Hole("before") => {
-                    sql.push_str(&frame.before.column(&column_name(&mut template)))
+                    frame.before.push_column(&mut sql, &template.column_name())
                 }
                 Piece::Hole(name) if is_alias(name) => sql.push_str(&frame.alias(name)),
-                Piece::Hole(path) => sql.push_str(&self.value(path)?),
+                Piece::Hole(path) => self.push_value(&mut sql, path)?,
             }
         }
         Some(sql)
     }
 
-    fn value(&mut self, path: &'static str) -> Option<String> {
-        if let Some((_, placeholder)) = self.bound.iter().find(|(bound, _)| *bound == path) {
-            return Some(placeholder.clone());
+    fn push_value(&mut self, sql: &mut String, path: &'static str) -> Option<()> {
+        if let Some((_, index)) = self.bound.iter().find(|(bound, _)| *bound == path) {
+            self.push_placeholder(sql, *index);
+            return Some(());
         }
-        let Some(found) = self.scope.find(path) else {
-            return Some(UNDECIDED.to_owned());
-        };
-        if found.value.is_null() {
-            return None;
+        match self.scope.find(path) {
+            None => sql.push_str(UNDECIDED),
+            Some(found) if found.value.is_null() => return None,
+            Some(Found { kind, list, value }) => {
+                let (index, value) = (self.parameters.len(), value.clone());
+                self.parameters.push(Parameter { kind, list, value });
+                self.bound.push((path, index));
+                self.push_placeholder(sql, index);
+            }
         }
-        let placeholder = self.bind(found.kind, found.list, found.value.clone());
-        self.bound.push((path, placeholder.clone()));
-        Some(placeholder)
+        Some(())
     }
 }
 
 /// `r1`, `r2` and so on.
 fn is_alias(name: &str) -> bool {
     matches!(name.as_bytes(), [b'r', b'0'..=b'9', ..])
-}
-
-/// Takes `."name"` off the front of a template.
-fn column_name(template: &mut &'static str) -> String {
-    let mut name = String::new();
-    let mut characters = template.trim_start_matches('.').chars();
-    characters.next();
-    while let Some(character) = characters.next() {
-        // Quotes and braces in a name are doubled. A single quote ends it.
-        if matches!(character, '"' | '{' | '}') {
-            if !characters.as_str().starts_with(character) {
-                break;
-            }
-            characters.next();
-        }
-        name.push(character);
-    }
-    *template = characters.as_str();
-    name
 }

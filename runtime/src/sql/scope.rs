@@ -40,7 +40,7 @@ impl<'a> Scope<'a> {
     /// The value at a path such as `auth.tenant.id`, null if one on the way is. Nothing is found
     /// if the path starts at a name that is not in scope.
     pub fn find(&self, path: &str) -> Option<Found<'a>> {
-        let mut names = path.split('.');
+        let mut names = path.split(['.']);
         if names.next() != Some(self.name) {
             return self.outer?.find(path);
         }

@@ -104,13 +104,18 @@ impl Sql<'_> {
 impl Sort {
     /// What follows `ORDER BY`.
     pub fn clause(&self) -> String {
-        let term = |term: &SortTerm| match (term.descending, term.nullable) {
-            (false, _) => term.ordered.clone(),
-            // Saying where nulls go would keep a plain index from being read backwards.
-            (true, false) => format!("{} DESC", term.ordered),
-            (true, true) => format!("{} DESC NULLS LAST", term.ordered),
-        };
-        self.terms.iter().map(term).collect::<Vec<_>>().join(", ")
+        let mut sql = String::with_capacity(64);
+        for term in &self.terms {
+            let direction = match (term.descending, term.nullable) {
+                (false, _) => "",
+                // Saying where nulls go would keep a plain index from being read backwards.
+                (true, false) => " DESC",
+                (true, true) => " DESC NULLS LAST",
+            };
+            let comma = if sql.is_empty() { "" } else { ", " };
+            sql.extend([comma, &term.ordered, direction]);
+        }
+        sql
     }
 }
 
@@ -120,18 +125,14 @@ impl Sql<'_> {
     /// The limit is printed: as a parameter it has PostgreSQL plan the statement anew each time.
     pub fn window(&mut self, limit: Option<u64>, looks_ahead: bool, offset: u64) -> String {
         let clamped = |rows: u64| i64::try_from(rows).unwrap_or(i64::MAX);
-        let limit = limit.map(|limit| {
-            format!(
-                " LIMIT {}",
-                clamped(limit.saturating_add(looks_ahead.into()))
-            )
+        let mut sql = limit.map_or_else(String::new, |limit| {
+            let rows = clamped(limit.saturating_add(looks_ahead.into()));
+            [" LIMIT ", itoa::Buffer::new().format(rows)].concat()
         });
-        let offset = (offset > 0).then(|| {
-            format!(
-                " OFFSET {}",
-                self.bind(Kind::Int, false, Value::Int(clamped(offset)))
-            )
-        });
-        limit.into_iter().chain(offset).collect()
+        if offset > 0 {
+            let skipped = self.bind(Kind::Int, false, Value::Int(clamped(offset)));
+            sql.extend([" OFFSET ", &skipped]);
+        }
+        sql
     }
 }

@@ -1,7 +1,5 @@
 //! What a caller can see. Every include, filter, sort and count reaches rows and fields through here.
 
-use std::fmt::Write;
-
 use super::{Condition, Row, Sql, quoted};
 use crate::schema::{Action, Field, Relation, Table};
 
@@ -75,7 +73,8 @@ impl Sql<'_> {
     /// `target` is related to the row whose fields of `relation` are `key`, whoever is asking.
     pub fn linked(&mut self, relation: &Relation, key: &[String], target: Row<'_>) -> Condition {
         let far = relation.far().map(|field| target.raw(field));
-        let equal = |(left, right): (String, String)| Condition::Sql(format!("{left} = {right}"));
+        let equal =
+            |(left, right): (String, String)| Condition::Sql([&left, " = ", &right].concat());
         let Some(join) = relation.join else {
             return Condition::all(far.zip(key.iter().cloned()).map(equal));
         };
@@ -106,11 +105,8 @@ impl Sql<'_> {
         }
         let alias = self.alias();
         let on = self.visibly_related(owner, relation, Row::at(from), Row::at(&alias));
-        let _ = write!(
-            joins.sql,
-            " LEFT JOIN {} ON {on}",
-            Row::at(&alias).of(relation.target)
-        );
+        let target = Row::at(&alias).of(relation.target);
+        joins.sql += &[" LEFT JOIN ", &target, " ON ", on.as_str()].concat();
         joins
             .known
             .push((from.to_owned(), relation.name, alias.clone()));

@@ -42,25 +42,25 @@ fn fails_with<S: Serializer, Error>() -> bool {
 fn in_cbor(text: &str) -> Option<ciborium::Value> {
     use ciborium::Value::{Array, Bytes, Tag};
     use ciborium_ll::tag::{BIGNEG, BIGPOS};
-    use num_bigint::{BigInt, Sign};
 
     /// No number that PostgreSQL keeps ends in more zeros.
-    const MOST_ZEROS: u32 = 1 << 17;
+    const MOST_ZEROS: usize = 1 << 17;
 
-    let integer = |number: BigInt| {
-        if let Ok(small) = i64::try_from(&number) {
+    let number = Digits::parse(text)?;
+    let (is_negative, mantissa, exponent) = number.parts();
+    let integer = |digits: &str| {
+        let sign = if is_negative { "-" } else { "" };
+        if let Ok(small) = format!("{sign}0{digits}").parse::<i64>() {
             return small.into();
         }
-        let (tag, magnitude) = match number.sign() {
-            Sign::Minus => (BIGNEG, -number - 1),
-            _ => (BIGPOS, number),
-        };
-        Tag(tag, Box::new(Bytes(BigInt::to_bytes_be(&magnitude).1)))
+        let bytes = super::bignum::to_bytes(is_negative, digits);
+        Tag(
+            if is_negative { BIGNEG } else { BIGPOS },
+            Box::new(Bytes(bytes)),
+        )
     };
-    let (mantissa, exponent) = Digits::parse(text)?.parts();
-    let mantissa: BigInt = mantissa.parse().ok()?;
-    Some(match u32::try_from(exponent) {
-        Ok(zeros @ ..=MOST_ZEROS) => integer(mantissa * BigInt::from(10).pow(zeros)),
+    Some(match usize::try_from(exponent) {
+        Ok(zeros @ ..=MOST_ZEROS) => integer(&(mantissa.to_owned() + &"0".repeat(zeros))),
         _ => Tag(
             crate::codec::DECIMAL_FRACTION,
             Box::new(Array(vec![exponent.into(), integer(mantissa)])),

@@ -1,5 +1,7 @@
 //! A value of any type.
 
+#[cfg(feature = "cbor")]
+pub(crate) mod bignum;
 mod deserialize;
 pub(crate) mod json;
 mod long;

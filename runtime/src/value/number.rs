@@ -44,11 +44,10 @@ impl Digits {
         Self::parse(&format!("{number:e}"))
     }
 
-    /// A signed whole number, and the power of ten to multiply it by.
+    /// Whether it is negative, its digits, and the power of ten to multiply them by.
     #[cfg(feature = "cbor")]
-    pub fn parts(&self) -> (String, i64) {
-        let sign = if self.negative { "-" } else { "" };
-        (format!("{sign}0{}", self.digits), self.exponent)
+    pub fn parts(&self) -> (bool, &str, i64) {
+        (self.negative, &self.digits, self.exponent)
     }
 
     pub fn significant(&self) -> usize {

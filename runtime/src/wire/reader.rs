@@ -1,7 +1,5 @@
 //! Reads values against their fields, collecting everything that is wrong.
 
-use std::fmt::Write;
-
 use chrono::Timelike;
 
 use super::scalar::{self, Fault};
@@ -67,16 +65,16 @@ impl Reader {
     /// Runs `read` with faults blamed on the member `name`.
     pub fn member<T>(&mut self, name: &str, read: impl FnOnce(&mut Self) -> T) -> T {
         let dot = if self.path.is_empty() { "" } else { "." };
-        self.step(format_args!("{dot}{name}"), read)
+        self.step(&[dot, name], read)
     }
 
     pub fn item<T>(&mut self, index: usize, read: impl FnOnce(&mut Self) -> T) -> T {
-        self.step(format_args!("[{index}]"), read)
+        self.step(&["[", itoa::Buffer::new().format(index), "]"], read)
     }
 
-    fn step<T>(&mut self, step: std::fmt::Arguments<'_>, read: impl FnOnce(&mut Self) -> T) -> T {
+    fn step<T>(&mut self, step: &[&str], read: impl FnOnce(&mut Self) -> T) -> T {
         let length = self.path.len();
-        let _ = self.path.write_fmt(step);
+        self.path.extend(step.iter().copied());
         self.depth += 1;
         let result = read(self);
         self.depth -= 1;

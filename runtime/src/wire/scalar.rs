@@ -85,6 +85,7 @@ pub(crate) fn from_text(kind: Kind, text: &str) -> Result<Value, Fault> {
 pub(crate) fn to_text(value: &Value) -> String {
     match value {
         Value::String(text) | Value::Number(text) => text.clone(),
+        Value::Int(number) => itoa::Buffer::new().format(*number).to_owned(),
         Value::Decimal(number) => number.to_string(),
         Value::Bytes(bytes) => BASE64_STANDARD.encode(bytes),
         Value::Uuid(id) => id.to_string(),

@@ -13,7 +13,10 @@ pub(crate) fn from_query(query: &str) -> Result<Parameters, CoolError> {
         .split('&')
         .filter(|pair| !pair.is_empty())
         .map(|pair| pair.split_once('=').unwrap_or((pair, "")));
-    let decoded = |text: &str| percent_decoded(&text.replace('+', " "));
+    let decoded = |text: &str| match text.bytes().any(|byte| matches!(byte, b'+' | b'%')) {
+        true => percent_decoded(&text.replace('+', " ")),
+        false => Ok(text.to_owned()),
+    };
     pairs
         .map(|(name, value)| Ok((decoded(name)?, decoded(value)?)))
         .collect()
