@@ -9,8 +9,7 @@ impl CoolCodec for JsonCodec {
     const CONTENT_TYPE: &'static str = "application/json";
 
     fn encode<T: serde::Serialize>(&self, value: &T) -> Result<Vec<u8>, CoolError> {
-        serde_json::to_vec(value)
-            .map_err(|error| CoolError::Internal(format!("cannot write JSON: {error}")))
+        serde_json::to_vec(value).map_err(unwritable)
     }
 
     fn decode<T: serde::de::DeserializeOwned>(&self, bytes: &[u8]) -> Result<T, CoolError> {
@@ -39,6 +38,10 @@ fn utf8(bytes: &[u8]) -> Result<&[u8], CoolError> {
         )));
     }
     Ok(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes))
+}
+
+pub(crate) fn unwritable(error: serde_json::Error) -> CoolError {
+    CoolError::Internal(format!("cannot write JSON: {error}"))
 }
 
 fn refusal(error: serde_json::Error) -> CoolError {

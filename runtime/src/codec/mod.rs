@@ -11,6 +11,8 @@ pub use cbor::CborCodec;
 pub(crate) use cbor::DECIMAL_FRACTION;
 #[cfg(feature = "json")]
 pub use json::JsonCodec;
+#[cfg(all(feature = "json", feature = "server"))]
+pub(crate) use json::unwritable as unwritable_json;
 
 use crate::value::too_deep;
 use crate::{CoolError, Value};

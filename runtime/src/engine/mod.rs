@@ -14,8 +14,11 @@ mod effects;
 mod guards;
 mod include;
 pub(crate) mod invariant;
+#[cfg(feature = "json")]
+mod json;
 pub(crate) mod link;
 pub(crate) mod permit;
+mod present;
 pub(crate) mod procedure;
 pub(crate) mod read;
 mod rows;

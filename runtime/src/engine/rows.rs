@@ -1,14 +1,11 @@
 //! Rows as PostgreSQL sent them, and a layout that says what each column is.
 
-use std::collections::BTreeMap;
-
-use serde::ser::{Serialize, SerializeMap, Serializer};
 use sqlx::postgres::PgRow;
 
 use crate::db::cell::Cell;
 use crate::query::projection::Projection;
 use crate::schema::{Custom, Field, Relation, Table};
-use crate::wire::{Encoded, Slots};
+use crate::wire::Slots;
 use crate::{CoolError, Value};
 
 /// Who rows are read for.
@@ -136,12 +133,6 @@ impl Rows {
     }
 }
 
-impl Serialize for Rows {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.iter())
-    }
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct RowRef<'a> {
     layout: &'a Layout,
@@ -171,26 +162,37 @@ impl<'a> RowRef<'a> {
             .collect()
     }
 
-    fn cells(self) -> impl Iterator<Item = (&'static Field, Cell<'a>)> + Clone {
-        let shown = self
-            .layout
-            .fields
-            .iter()
-            .filter(move |placed| placed.is_shown && is_open(self.row, placed.gate));
-        shown.map(move |placed| (placed.field, Cell::at(self.row, placed.column)))
+    /// Its shown fields and included rows, in the order that they are sent.
+    pub(super) fn members(self) -> impl Iterator<Item = (&'static str, Member<'a>)> {
+        let Self { layout, row, index } = self;
+        let stored = self.shown().map(move |Placed { field, column, .. }| {
+            (field.name, Member::Stored(field, Cell::at(row, *column)))
+        });
+        let resolved = layout.resolved.iter().filter_map(move |(field, values)| {
+            Some((field.name, Member::Resolved(field, values[index].as_ref()?)))
+        });
+        let included = layout.includes.iter().map(move |include| match include {
+            Include::One(relation, layout) => {
+                let joined = layout.is_present(row).then_some(Self { layout, ..self });
+                (relation.name, Member::One(joined))
+            }
+            Include::Many(children) => (
+                children.relation.name,
+                Member::Many(self.children(children)),
+            ),
+        });
+        stored.chain(resolved).chain(included)
     }
 
-    fn resolved(self) -> impl Iterator<Item = (&'static Field, &'a Value)> + Clone {
-        self.layout
-            .resolved
-            .iter()
-            .filter_map(move |(field, values)| Some((*field, values[self.index].as_ref()?)))
+    pub(super) fn member_count(self) -> usize {
+        let resolved = self.layout.resolved.iter();
+        let resolved = resolved.filter(|(_, values)| values[self.index].is_some());
+        self.shown().count() + resolved.count() + self.layout.includes.len()
     }
 
-    fn joined(self, layout: &'a Layout) -> Option<Self> {
-        layout
-            .is_present(self.row)
-            .then_some(Self { layout, ..self })
+    fn shown(self) -> impl Iterator<Item = &'a Placed> {
+        let fields = self.layout.fields.iter();
+        fields.filter(move |placed| placed.is_shown && is_open(self.row, placed.gate))
     }
 
     fn children(self, children: &'a Children) -> Vec<Self> {
@@ -203,63 +205,11 @@ impl<'a> RowRef<'a> {
             .map(|index| rows.get(*index))
             .collect()
     }
-
-    /// A map of its shown fields and included rows.
-    pub fn to_value(self) -> Result<Value, CoolError> {
-        let mut entries = BTreeMap::new();
-        for (field, cell) in self.cells() {
-            entries.insert(field.name.to_owned(), cell.value(field)?);
-        }
-        entries.extend(
-            self.resolved()
-                .map(|(field, value)| (field.name.to_owned(), value.clone())),
-        );
-        for include in &self.layout.includes {
-            let (relation, value) = match include {
-                Include::One(relation, layout) => (
-                    *relation,
-                    self.joined(layout).map(Self::to_value).transpose()?.into(),
-                ),
-                Include::Many(children) => (
-                    children.relation,
-                    self.children(children)
-                        .into_iter()
-                        .map(Self::to_value)
-                        .collect::<Result<_, _>>()?,
-                ),
-            };
-            entries.insert(relation.name.to_owned(), value);
-        }
-        Ok(Value::Map(entries))
-    }
 }
 
-impl Serialize for RowRef<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let shown = self
-            .layout
-            .fields
-            .iter()
-            .filter(|placed| placed.is_shown && is_open(self.row, placed.gate));
-        let mut map = serializer.serialize_map(Some(
-            shown.count() + self.resolved().count() + self.layout.includes.len(),
-        ))?;
-        for (field, cell) in self.cells() {
-            map.serialize_entry(field.name, &cell.encoded(field))?;
-        }
-        for (field, value) in self.resolved() {
-            map.serialize_entry(field.name, &Encoded::reply(field.kind, value))?;
-        }
-        for include in &self.layout.includes {
-            match include {
-                Include::One(relation, layout) => {
-                    map.serialize_entry(relation.name, &self.joined(layout))?
-                }
-                Include::Many(children) => {
-                    map.serialize_entry(children.relation.name, &self.children(children))?
-                }
-            }
-        }
-        map.end()
-    }
+pub(super) enum Member<'a> {
+    Stored(&'static Field, Cell<'a>),
+    Resolved(&'static Field, &'a Value),
+    One(Option<RowRef<'a>>),
+    Many(Vec<RowRef<'a>>),
 }

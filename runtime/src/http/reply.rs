@@ -131,6 +131,29 @@ impl From<CoolError> for Reply {
     }
 }
 
+#[cfg(feature = "json")]
+impl Body {
+    /// What [`crate::JsonCodec`] makes of it.
+    pub fn to_json(&self) -> serde_json::Result<Vec<u8>> {
+        let mut json = Vec::with_capacity(1000);
+        match self {
+            Self::Row(rows) => rows.get(0).write_json(&mut json)?,
+            Self::List(rows) => rows.write_json(&mut json)?,
+            Self::Page(rows, total, info) => {
+                json.extend(br#"{"items":"#);
+                rows.write_json(&mut json)?;
+                json.extend(br#","totalCount":"#);
+                serde_json::to_writer(&mut json, total)?;
+                json.extend(br#","pageInfo":"#);
+                serde_json::to_writer(&mut json, &crate::typed::Convert::to_value(info))?;
+                json.push(b'}');
+            }
+            other => serde_json::to_writer(&mut json, other)?,
+        }
+        Ok(json)
+    }
+}
+
 impl Serialize for Body {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {

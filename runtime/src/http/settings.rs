@@ -1,5 +1,6 @@
 //! The host's codecs, envelope and way of knowing the caller, with their types erased.
 
+use std::any::TypeId;
 use std::sync::Arc;
 
 use axum::http::HeaderValue;
@@ -62,7 +63,7 @@ impl Settings {
     }
 
     pub fn set_envelope<E: CoolEnvelope>(&mut self, envelope: E) {
-        let is_none = std::any::TypeId::of::<E>() == std::any::TypeId::of::<crate::NoEnvelope>();
+        let is_none = TypeId::of::<E>() == TypeId::of::<crate::NoEnvelope>();
         self.envelope = (!is_none).then(|| Box::new(envelope) as _);
     }
 
@@ -115,7 +116,7 @@ impl<C: CoolCodec> Codec for C {
     fn represent(&self, body: &Body) -> Result<Written, CoolError> {
         Ok(Written {
             media_type: HeaderValue::from_static(C::CONTENT_TYPE),
-            bytes: self.encode(body)?,
+            bytes: encode(self, body)?,
             version: match body {
                 Body::Row(rows) => rows.get(0).version().map(str::to_owned),
                 _ => None,
@@ -126,6 +127,14 @@ impl<C: CoolCodec> Codec for C {
     fn read(&self, bytes: &[u8], max_depth: usize) -> Result<Value, CoolError> {
         self.decode_value(bytes, max_depth)
     }
+}
+
+fn encode<C: CoolCodec>(codec: &C, body: &Body) -> Result<Vec<u8>, CoolError> {
+    #[cfg(feature = "json")]
+    if TypeId::of::<C>() == TypeId::of::<crate::JsonCodec>() {
+        return body.to_json().map_err(crate::codec::unwritable_json);
+    }
+    codec.encode(body)
 }
 
 pub(super) trait Envelope: Send + Sync {
