@@ -81,6 +81,15 @@ impl<'a> Cell<'a> {
     }
 }
 
+/// The first columns of `row`, as the values of `fields`.
+pub(crate) fn leading(
+    row: &PgRow,
+    fields: impl Iterator<Item = &'static Field>,
+) -> Result<Vec<Value>, CoolError> {
+    let value = |(column, field)| Cell::at(row, column).value(field);
+    fields.enumerate().map(value).collect()
+}
+
 struct EncodedCell<'a> {
     cell: Cell<'a>,
     field: &'a Field,

@@ -3,13 +3,14 @@
 
 use std::collections::{HashSet, VecDeque};
 
+use super::assignments::set_clause;
 use super::effects::{self, Effect};
 use super::invariant::{self, Rekeying, Tracking};
 use super::rows::{Audience, Rows};
-use super::update::{set_clause, with_earlier_fields};
+use super::update::with_earlier_fields;
 use super::{Call, state, write};
 use crate::db::Nesting;
-use crate::db::cell::Cell;
+use crate::db::cell::leading;
 use crate::query::print::key_path;
 use crate::schema::{Dependent, OnDelete, Relation, Table};
 use crate::sql::{self, Condition, Row, Sql};
@@ -140,11 +141,7 @@ async fn lock_children(
     reach: Reach,
 ) -> Result<Keys, CoolError> {
     let (mut sql, table, row) = (call.sql(), dependent.table, Row::TARGET);
-    let columns = table
-        .key()
-        .map(|field| row.read(field))
-        .collect::<Vec<_>>()
-        .join(", ");
+    let columns = row.read_all(table.key());
     let condition = match reach {
         Reach::Cascades => points_at(&mut sql, dependent, parents)?,
         Reach::Everything => names(&mut sql, table, relation(dependent)?, parents),
@@ -153,13 +150,7 @@ async fn lock_children(
         "SELECT {columns} FROM {} WHERE {condition} ORDER BY {columns} FOR UPDATE OF t",
         row.of(table)
     );
-    let key = |row| {
-        table
-            .key()
-            .enumerate()
-            .map(|(column, field)| Cell::at(row, column).value(field))
-            .collect()
-    };
+    let key = |row| leading(row, table.key());
     call.fetch(&sql, &text).await?.iter().map(key).collect()
 }
 
@@ -243,7 +234,7 @@ async fn clear(
     }
     let holes = [
         ("changes", &*set_clause(table, &cleared)),
-        ("verdicts", &verdicts.list()),
+        ("verdicts", verdicts.list()),
         ("rows", rows.as_str()),
         ("allowed", "true"),
     ];
@@ -266,14 +257,7 @@ async fn mark_deleted(
     let mut sql = call.sql();
     let (verdicts, layout) = write::verdicts(&mut sql, table, audience);
     let rows = sql.key_among(Row::TARGET, table, keys);
-    let text = sql::fill(
-        table.statements.delete,
-        &[
-            ("verdicts", &verdicts.list()),
-            ("rows", rows.as_str()),
-            ("allowed", "true"),
-        ],
-    );
+    let text = write::unchecked(table.statements.delete, verdicts.list(), &rows);
     let rows = call.fetch(&sql, &text).await?;
     invariant::deleted(call, table, &rows).await?;
     effects::record(call, table, Effect::Deleted, &rows).await?;
@@ -283,14 +267,7 @@ async fn mark_deleted(
 async fn report_deleted(call: &Call<'_>, doomed: &Doomed) -> Result<(), CoolError> {
     let (mut sql, table) = (call.sql(), doomed.table);
     let rows = sql.key_among(Row::TARGET, table, &doomed.keys);
-    let text = sql::fill(
-        table.statements.find,
-        &[
-            ("verdicts", "true"),
-            ("rows", rows.as_str()),
-            ("allowed", "true"),
-        ],
-    );
+    let text = write::unchecked(table.statements.find, "true", &rows);
     let rows = call.fetch(&sql, &text).await?;
     invariant::deleted(call, table, &rows).await?;
     effects::record(call, table, Effect::Deleted, &rows).await

@@ -24,16 +24,10 @@ pub(crate) async fn delete_one(
         };
         finish(&call, rows, audience).await
     };
-    match (
-        call.atomically(!is_plain(table) || write::needs_undoing(call, table), work)
-            .await,
-        target,
-    ) {
-        (Err(error), Target::One(key, _)) => {
-            Err(Box::pin(write::concealed(call, table, key, error)).await)
-        }
-        (outcome, _) => outcome,
-    }
+    let outcome = call
+        .atomically(!is_plain(table) || write::needs_undoing(call, table), work)
+        .await;
+    target.conceal(call, table, outcome).await
 }
 
 pub(crate) async fn delete_many(

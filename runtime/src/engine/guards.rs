@@ -1,11 +1,17 @@
-//! What must hold of a row as an update or a transition is about to leave it.
+//! What must hold of a row as an update or a transition is about to leave it, or has left it.
 
+use sqlx::postgres::PgRow;
+
+use super::Call;
+use super::assignments::Assignments;
 use super::checks::Refusal;
-use super::update::Assignments;
+use super::update::PRIOR;
 use super::write::Change;
-use crate::schema::{Field, Rule, Table, Upkeep, Visibility};
+use crate::CoolError;
+use crate::db::cell::Cell;
+use crate::schema::{Field, Kind, Rule, Table, Upkeep, Visibility};
 use crate::sql::column::column_type;
-use crate::sql::{Condition, Row, Sql};
+use crate::sql::{Condition, Row, Sql, quoted};
 
 /// The row must stay within the caller's reach, unless they may hand it over.
 pub(super) fn check_transfer(
@@ -40,7 +46,7 @@ pub(super) fn check_transfer(
 
 /// Whether an update that has been made took `new` out of the caller's reach. The check beforehand
 /// cannot tell if a path leads back to the row itself, which it still sees as it was.
-pub(super) fn was_handed_over(
+fn was_handed_over(
     sql: &mut Sql<'_>,
     table: &'static Table,
     old: Row<'_>,
@@ -133,5 +139,57 @@ pub(super) fn check_targets(
             let is_written = relation.near(table).any(is_chosen);
             checks.on_target(sql, relation, new, is_written, is_unchanged);
         }
+    }
+}
+
+/// Asks the `post-update` rules once the write can be seen and, if it was made `under_update` rules,
+/// whether those still reach the row.
+pub(super) async fn recheck(
+    call: &Call<'_>,
+    table: &'static Table,
+    written: &[PgRow],
+    prior: Option<usize>,
+    under_update: bool,
+) -> Result<(), CoolError> {
+    let Some(column) = prior else {
+        return Ok(());
+    };
+    let (mut sql, row) = (call.sql(), Row::TARGET);
+    let mut broken = table.post_update.map_or(Condition::False, |rule| {
+        sql.change_rule(rule, row, PRIOR).negated()
+    });
+    if under_update {
+        broken = broken.or(was_handed_over(&mut sql, table, PRIOR, row));
+    }
+    if broken == Condition::False {
+        return Ok(());
+    }
+    let old_rows: Vec<_> = written
+        .iter()
+        .filter_map(|row| Cell::at(row, column).text())
+        .collect();
+    let old_rows = sql.bind(
+        Kind::String,
+        false,
+        format!("[{}]", old_rows.join(",")).into(),
+    );
+    let columns: Vec<_> = table
+        .fields
+        .iter()
+        .map(|field| format!("{} {}", quoted(field.column), column_type(field)))
+        .collect();
+    let same_row = Condition::all(
+        table
+            .key()
+            .map(|field| Condition::Sql(format!("{} = {}", row.raw(field), PRIOR.raw(field)))),
+    );
+    let text = format!(
+        "SELECT FROM jsonb_to_recordset({old_rows}::jsonb) prior ({}) JOIN {} ON {same_row} WHERE {broken} LIMIT 1",
+        columns.join(", "),
+        row.of(table)
+    );
+    match call.fetch(&sql, &text).await?.is_empty() {
+        true => Ok(()),
+        false => Err(call.refusal(&format!("make this change to this {}", table.model))),
     }
 }

@@ -2,6 +2,7 @@
 //! come through here, and nothing here skips a rule on a caller's behalf.
 
 mod aggregate;
+mod assignments;
 mod call;
 mod cascade;
 mod checks;

@@ -5,12 +5,13 @@
 
 use std::collections::HashSet;
 
+use super::assignments::Assignments;
 use super::checks::Refusal;
 use super::rows::{Audience, Rows};
-use super::update::{Assignments, Update};
+use super::update::Update;
 use super::write::{self, Change, Expected, Target};
-use super::{Call, guards, invariant, state};
-use crate::db::cell::Cell;
+use super::{Call, guards, state};
+use crate::db::cell::{Cell, leading};
 use crate::query::print::key_path;
 use crate::schema::{Assignment, Field, Kind, Table, Transition};
 use crate::sql::{Condition, Row, Scope, Sql};
@@ -35,12 +36,8 @@ pub(crate) async fn make(
         scope: claims.with("args", Kind::Type(transition.parameters), false, &named),
     };
     let work = |call| async move { step.take(&call, audience).await };
-    match (call.atomically(true, work).await, target) {
-        (Err(error), Target::One(key, _)) => {
-            Err(Box::pin(write::concealed(call, table, key, error)).await)
-        }
-        (outcome, _) => outcome,
-    }
+    let outcome = call.atomically(true, work).await;
+    target.conceal(call, table, outcome).await
 }
 
 struct Step<'a> {
@@ -112,9 +109,9 @@ impl<'a> Step<'a> {
         &self,
         call: &Call<'_>,
         mut change: Change<'_>,
-        columns: &[String],
+        columns: &str,
     ) -> Result<sqlx::postgres::PgRow, CoolError> {
-        let (columns, allowed) = (columns.join(", "), change.checks.condition());
+        let allowed = change.checks.condition();
         let text = format!(
             "SELECT {columns} FROM {} AND {allowed} FOR NO KEY UPDATE OF t",
             change.source()
@@ -124,9 +121,9 @@ impl<'a> Step<'a> {
 
     /// Locks the row, if it is there to be moved, and gives its key.
     async fn lock(&self, call: &Call<'_>) -> Result<Vec<Value>, CoolError> {
-        let columns: Vec<_> = self.table.key().map(|it| Row::TARGET.read(it)).collect();
+        let columns = Row::TARGET.read_all(self.table.key());
         let row = self.select(call, self.change()?, &columns).await?;
-        invariant::leading(&row, self.table.key())
+        leading(&row, self.table.key())
     }
 
     /// A hop at a time, so that no row on the way can come to point elsewhere. A relation that
@@ -146,7 +143,6 @@ impl<'a> Step<'a> {
                 let Some(near_key) = key.take() else { break };
                 let (mut sql, near, row) = (call.sql(), Row::at("near"), Row::TARGET);
                 table = relation.target;
-                let columns: Vec<_> = table.key().map(|field| row.read(field)).collect();
                 let link: Vec<_> = relation.near(owner).map(|field| near.raw(field)).collect();
                 let rows = Condition::all([
                     sql.all_equal(near, owner.key(), &near_key),
@@ -155,14 +151,12 @@ impl<'a> Step<'a> {
                 ]);
                 let text = format!(
                     "SELECT {} FROM {}, {} WHERE {rows} FOR NO KEY UPDATE OF t",
-                    columns.join(", "),
+                    row.read_all(table.key()),
                     near.of(owner),
                     row.of(table)
                 );
                 let found = call.fetch(&sql, &text).await?.pop();
-                key = found
-                    .map(|row| invariant::leading(&row, table.key()))
-                    .transpose()?;
+                key = found.map(|row| leading(&row, table.key())).transpose()?;
             }
             related.extend(key.map(|key| Related {
                 through,
@@ -190,7 +184,7 @@ impl<'a> Step<'a> {
             fields.push((assignment, table.described_field(assignment.field)?));
             columns.push(change.sql.term(assignment.value, Row::TARGET));
         }
-        let row = self.select(call, change, &columns).await?;
+        let row = self.select(call, change, &columns.join(", ")).await?;
         let mut reader = Reader::new(Origin::Host);
         let mut values = Vec::new();
         for (column, (assignment, field)) in fields.into_iter().enumerate() {

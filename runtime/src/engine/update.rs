@@ -2,6 +2,7 @@
 
 use sqlx::postgres::PgRow;
 
+use super::assignments::{Assignments, assignments, set_clause};
 use super::checks::Refusal;
 use super::effects::{self, Effect};
 use super::invariant::{Rekeying, Tracking};
@@ -9,13 +10,11 @@ use super::rows::{Audience, Rows};
 use super::select::Select;
 use super::write::{self, Change, Target};
 use super::{Call, guards, state};
-use crate::db::cell::Cell;
+use crate::CoolError;
 use crate::query::filter::Filter;
-use crate::schema::{Field, Fill, Kind, Table, Transition};
-use crate::sql::column::column_type;
-use crate::sql::{Condition, Row, Sql, quoted};
+use crate::schema::{Field, Table, Transition};
+use crate::sql::Row;
 use crate::wire::Slots;
-use crate::{CoolError, Value};
 
 /// What an update statement calls the old row, if it keeps that.
 pub(super) const PRIOR: Row<'static> = Row::at("prior");
@@ -27,7 +26,7 @@ pub(crate) struct Patch {
 }
 
 impl Patch {
-    fn resets(&self, field: &Field) -> bool {
+    pub(super) fn resets(&self, field: &Field) -> bool {
         self.resets_the_rest && field.is_updatable() && field.is_received() && field.is_sent()
     }
 
@@ -45,9 +44,6 @@ impl Patch {
         })
     }
 }
-
-/// Fields with the SQL of their new values.
-pub(super) type Assignments = Vec<(&'static Field, String)>;
 
 pub(crate) async fn update_one(
     call: &Call<'_>,
@@ -67,12 +63,8 @@ pub(crate) async fn update_one(
         || table.watched
         || patch.can_break_an_invariant(table)
         || write::needs_undoing(call, table);
-    match (call.atomically(takes_several, work).await, target) {
-        (Err(error), Target::One(key, _)) => {
-            Err(Box::pin(write::concealed(call, table, key, error)).await)
-        }
-        (outcome, _) => outcome,
-    }
+    let outcome = call.atomically(takes_several, work).await;
+    target.conceal(call, table, outcome).await
 }
 
 pub(crate) async fn update_many(
@@ -215,7 +207,7 @@ impl<'a> Update<'a> {
 
     async fn follow_up(&self, call: &Call<'_>, written: &[PgRow]) -> Result<(), CoolError> {
         let table = self.change.table;
-        recheck(call, table, written, self.prior, self.transition.is_none()).await?;
+        guards::recheck(call, table, written, self.prior, self.transition.is_none()).await?;
         self.tracking.note(call, written)?;
         if let Some(rekeying) = &self.rekeying {
             Box::pin(rekeying.after(call, written)).await?;
@@ -243,115 +235,4 @@ fn push_earlier_fields(table: &'static Table, verdicts: &mut Select) -> usize {
         .map(|field| verdicts.push(PRIOR.read(field)))
         .collect();
     columns.first().copied().unwrap_or(0)
-}
-
-fn assignments(change: &mut Change<'_>, patch: &Patch) -> Assignments {
-    let Change {
-        table, sql, checks, ..
-    } = change;
-    let mut assignments = Vec::new();
-    for (field, slot) in table.fields.iter().zip(&patch.values) {
-        if slot.is_none() && !patch.resets(field) {
-            continue;
-        }
-        let may_set = field
-            .update
-            .map_or(Condition::True, |rule| sql.rule(rule, Row::TARGET));
-        match slot {
-            Some(value) => {
-                checks.on_old_row(may_set, Refusal::Field(field));
-                assignments.push((field, sql.stored(field, value.clone())));
-            }
-            None => assignments.extend(reset(sql, field, may_set).map(|value| (field, value))),
-        }
-    }
-    assignments
-}
-
-/// A field is kept if the caller may not set it or cannot see it, and so is one whose default was
-/// made for this row, such as the time of its creation.
-fn reset(sql: &mut Sql<'_>, field: &Field, may_set: Condition) -> Option<String> {
-    let default = match field.fill {
-        None if !field.optional => return None,
-        None => sql.stored(field, Value::Null),
-        Some(Fill::Constant(constant)) => constant.to_owned(),
-        Some(_) => return None,
-    };
-    match may_set.and(sql.field_is_visible(field, Row::TARGET)) {
-        Condition::True => Some(default),
-        Condition::False => None,
-        sometimes => Some(format!(
-            "CASE WHEN {sometimes} THEN {default} ELSE {} END",
-            Row::TARGET.raw(field)
-        )),
-    }
-}
-
-/// With nothing to assign, a field is set to itself: the rules and the upkeep still apply.
-pub(super) fn set_clause(table: &'static Table, assignments: &Assignments) -> String {
-    let each: Vec<_> = assignments
-        .iter()
-        .map(|(field, value)| [&quoted(field.column), " = ", value].concat())
-        .collect();
-    let idle = table
-        .fields
-        .iter()
-        .find(|field| field.is_updatable())
-        .or_else(|| table.key().last());
-    match idle.filter(|_| each.is_empty()) {
-        Some(field) => format!("{} = {}", quoted(field.column), Row::TARGET.raw(field)),
-        None => each.join(", "),
-    }
-}
-
-/// Asks the `post-update` rules once the write can be seen and, if it was made `under_update` rules,
-/// whether those still reach the row.
-async fn recheck(
-    call: &Call<'_>,
-    table: &'static Table,
-    written: &[PgRow],
-    prior: Option<usize>,
-    under_update: bool,
-) -> Result<(), CoolError> {
-    let Some(column) = prior else {
-        return Ok(());
-    };
-    let (mut sql, row) = (call.sql(), Row::TARGET);
-    let mut broken = table.post_update.map_or(Condition::False, |rule| {
-        sql.change_rule(rule, row, PRIOR).negated()
-    });
-    if under_update {
-        broken = broken.or(guards::was_handed_over(&mut sql, table, PRIOR, row));
-    }
-    if broken == Condition::False {
-        return Ok(());
-    }
-    let old_rows: Vec<_> = written
-        .iter()
-        .filter_map(|row| Cell::at(row, column).text())
-        .collect();
-    let old_rows = sql.bind(
-        Kind::String,
-        false,
-        format!("[{}]", old_rows.join(",")).into(),
-    );
-    let columns: Vec<_> = table
-        .fields
-        .iter()
-        .map(|field| format!("{} {}", quoted(field.column), column_type(field)))
-        .collect();
-    let same_row = Condition::all(
-        table
-            .key()
-            .map(|field| Condition::Sql(format!("{} = {}", row.raw(field), PRIOR.raw(field)))),
-    );
-    let text = format!(
-        "SELECT FROM jsonb_to_recordset({old_rows}::jsonb) prior ({}) JOIN {} ON {same_row} WHERE {broken} LIMIT 1",
-        columns.join(", "),
-        row.of(table)
-    );
-    match call.fetch(&sql, &text).await?.is_empty() {
-        true => Ok(()),
-        false => Err(call.refusal(&format!("make this change to this {}", table.model))),
-    }
 }

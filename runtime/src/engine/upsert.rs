@@ -5,7 +5,7 @@ use super::rows::{Audience, Rows};
 use super::update::{self, Patch};
 use super::{Call, Expected, Target, create, permit};
 use crate::db::Nesting;
-use crate::db::cell::Cell;
+use crate::db::cell::leading;
 use crate::schema::{Action, Field, Table};
 use crate::sql::{Condition, Row};
 use crate::wire::Slots;
@@ -75,9 +75,8 @@ fn unique_values(
     by.iter().map(value).collect()
 }
 
-/// Nothing if there is no such row, or if it or its unique value is hidden.
-/// The create that follows then fails on a
-/// hidden one just as any create would.
+/// Nothing if there is no such row, or if it or its unique value is hidden. The create that
+/// follows then fails on a hidden one just as any create would.
 async fn update_existing(
     call: &Call<'_>,
     table: &'static Table,
@@ -86,11 +85,7 @@ async fn update_existing(
     patch: &Patch,
 ) -> Result<Option<Rows>, CoolError> {
     let (mut sql, row) = (call.sql(), Row::TARGET);
-    let columns = table
-        .key()
-        .map(|field| row.read(field))
-        .collect::<Vec<_>>()
-        .join(", ");
+    let columns = row.read_all(table.key());
     let condition = sql
         .all_equal(row, by.iter().copied(), values)
         .and(row.is_live(table))
@@ -104,11 +99,7 @@ async fn update_existing(
     let Some(found) = call.fetch(&sql, &text).await?.pop() else {
         return Ok(None);
     };
-    let key = table
-        .key()
-        .enumerate()
-        .map(|(column, field)| Cell::at(&found, column).value(field))
-        .collect::<Result<Vec<_>, _>>()?;
+    let key = leading(&found, table.key())?;
     // A refusal may come after the write, so it needs a scope of its own to be undone in.
     let (attempt, savepoint) = call.begin(Nesting::Engine).await?;
     match update::update_one(

@@ -34,6 +34,21 @@ pub(crate) enum Expected<'a> {
 }
 
 impl Target<'_> {
+    /// The `outcome` of a write, with a failure on one row [`concealed`].
+    pub(super) async fn conceal<T>(
+        self,
+        call: &Call<'_>,
+        table: &'static Table,
+        outcome: Result<T, CoolError>,
+    ) -> Result<T, CoolError> {
+        match (outcome, self) {
+            (Err(error), Self::One(key, _)) => {
+                Err(Box::pin(concealed(call, table, key, error)).await)
+            }
+            (outcome, _) => outcome,
+        }
+    }
+
     pub(super) fn condition(
         self,
         sql: &mut Sql<'_>,
@@ -175,6 +190,16 @@ pub(super) fn verdicts(
     Select::fixed(sql, table, audience, &readable)
 }
 
+/// A fixed statement for `rows` that have passed their checks already.
+pub(super) fn unchecked(template: &'static str, verdicts: &str, rows: &Condition) -> String {
+    let holes = [
+        ("verdicts", verdicts),
+        ("rows", rows.as_str()),
+        ("allowed", "true"),
+    ];
+    sql::fill(template, &holes)
+}
+
 /// `written`, read again if the write may have changed who can read it.
 pub(super) async fn reread(
     call: &Call<'_>,
@@ -199,14 +224,7 @@ pub(crate) async fn read_again(
     let mut sql = call.sql();
     let (verdicts, layout) = verdicts(&mut sql, table, audience);
     let rows = sql.key_among(Row::TARGET, table, &keys);
-    let text = sql::fill(
-        table.statements.find,
-        &[
-            ("verdicts", verdicts.list()),
-            ("rows", rows.as_str()),
-            ("allowed", "true"),
-        ],
-    );
+    let text = unchecked(table.statements.find, verdicts.list(), &rows);
     let found = Rows {
         rows: call.fetch(&sql, &text).await?,
         layout,

@@ -16,6 +16,7 @@ mod read;
 mod replica;
 mod reply;
 mod request;
+mod respond;
 mod router;
 mod sequence;
 mod settings;

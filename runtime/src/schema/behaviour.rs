@@ -1,5 +1,4 @@
-use super::{Composite, Contract, Field, Relation, Rule, Table, Upkeep};
-use crate::CoolError;
+use super::{Composite, Contract, Field, Rule, Table};
 
 type Names = &'static [&'static str];
 
@@ -182,52 +181,5 @@ impl Signal {
     setters! {
         rule(rule: &'static Rule) => rule = rule;
         visible(rule: &'static Rule) => visible = rule;
-    }
-}
-
-impl Field {
-    /// Whether every update changes it.
-    pub(crate) fn follows_updates(&self) -> bool {
-        matches!(self.upkeep, Some(Upkeep::UpdatedAt | Upkeep::Version))
-    }
-}
-
-impl Table {
-    /// For a name that another descriptor gives, not a caller.
-    pub(crate) fn described_field(&self, name: &str) -> Result<&'static Field, CoolError> {
-        self.field(name).ok_or_else(|| self.lacks("field", name))
-    }
-
-    pub(crate) fn transition(&self, name: &str) -> Result<&'static Transition, CoolError> {
-        let found = self.transitions.iter().find(|it| it.name == name);
-        found.copied().ok_or_else(|| self.lacks("transition", name))
-    }
-
-    fn lacks(&self, kind: &str, name: &str) -> CoolError {
-        CoolError::Internal(format!("{} has no {kind} `{name}`; regenerate", self.model))
-    }
-
-    /// Each relation of `route`, with the table that it starts from.
-    pub(crate) fn hops(
-        &'static self,
-        route: &[&str],
-    ) -> Result<Vec<(&'static Table, &'static Relation)>, CoolError> {
-        let mut table = self;
-        let hop = |name: &&str| {
-            let relation = table.described_relation(name)?;
-            Ok((std::mem::replace(&mut table, relation.target), relation))
-        };
-        route.iter().map(hop).collect()
-    }
-}
-
-impl Relation {
-    /// The other side of a many-to-many relation.
-    pub(crate) fn opposite(&self) -> Option<&'static Relation> {
-        let join = self.join?;
-        let faces = |other: &&Relation| {
-            (other.join).is_some_and(|other| other.table == join.table && other.near == join.far)
-        };
-        self.target.relations.iter().find(faces)
     }
 }

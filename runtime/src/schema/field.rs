@@ -174,6 +174,11 @@ impl Field {
         self.is_creatable() && !self.immutable
     }
 
+    /// Whether every update changes it.
+    pub(crate) fn follows_updates(&self) -> bool {
+        matches!(self.upkeep, Some(Upkeep::UpdatedAt | Upkeep::Version))
+    }
+
     /// Whether it is one value that can be compared with another.
     pub(crate) fn is_comparable(&self) -> bool {
         !self.list && !self.kind.is_document()

@@ -77,6 +77,15 @@ impl Relation {
     pub(crate) fn far(&self) -> impl Iterator<Item = &'static Field> + Clone + use<> {
         self.target.fields_named(self.far)
     }
+
+    /// The other side of a many-to-many relation.
+    pub(crate) fn opposite(&self) -> Option<&'static Relation> {
+        let join = self.join?;
+        let faces = |other: &&Relation| {
+            (other.join).is_some_and(|other| other.table == join.table && other.near == join.far)
+        };
+        self.target.relations.iter().find(faces)
+    }
 }
 
 /// A foreign key that points at a table whose deletes the runtime has to follow up itself.

@@ -1,4 +1,5 @@
 use super::{Custom, Dependent, Field, Rate, Relation, Rule, State, Transition, Upkeep, Watch};
+use crate::CoolError;
 
 /// A model.
 pub struct Table {
@@ -143,8 +144,7 @@ impl Table {
         /// Who may read a row depends on this table, so a written row is read again to find out.
         rereads() => rereads = true;
         /// `post_update` or a hand-over depends on this table, so it is checked after the write.
-        /// The update
-        /// statement then calls the old row `prior`.
+        /// The update statement then calls the old row `prior`.
         rechecks() => rechecks = true;
         /// Its writes have effects beyond the row. Its update statement has `prior` too.
         watched() => watched = true;
@@ -169,16 +169,35 @@ impl Table {
     }
 
     /// For a name that another descriptor gives, not a caller.
-    pub(crate) fn described_relation(
-        &self,
-        name: &str,
-    ) -> Result<&'static Relation, crate::CoolError> {
-        self.relation(name).ok_or_else(|| {
-            crate::CoolError::Internal(format!(
-                "{} has no relation `{name}`; regenerate",
-                self.model
-            ))
-        })
+    pub(crate) fn described_relation(&self, name: &str) -> Result<&'static Relation, CoolError> {
+        self.relation(name)
+            .ok_or_else(|| self.lacks("relation", name))
+    }
+
+    pub(crate) fn described_field(&self, name: &str) -> Result<&'static Field, CoolError> {
+        self.field(name).ok_or_else(|| self.lacks("field", name))
+    }
+
+    pub(crate) fn transition(&self, name: &str) -> Result<&'static Transition, CoolError> {
+        let found = self.transitions.iter().find(|it| it.name == name);
+        found.copied().ok_or_else(|| self.lacks("transition", name))
+    }
+
+    fn lacks(&self, kind: &str, name: &str) -> CoolError {
+        CoolError::Internal(format!("{} has no {kind} `{name}`; regenerate", self.model))
+    }
+
+    /// Each relation of `route`, with the table that it starts from.
+    pub(crate) fn hops(
+        &'static self,
+        route: &[&str],
+    ) -> Result<Vec<(&'static Table, &'static Relation)>, CoolError> {
+        let mut table = self;
+        let hop = |name: &&str| {
+            let relation = table.described_relation(name)?;
+            Ok((std::mem::replace(&mut table, relation.target), relation))
+        };
+        route.iter().map(hop).collect()
     }
 
     pub(crate) fn custom(&self, name: &str) -> Option<&'static Custom> {

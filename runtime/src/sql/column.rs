@@ -70,6 +70,12 @@ impl<'a> Row<'a> {
         sql
     }
 
+    /// The same for each of `fields`, with commas.
+    pub fn read_all(self, fields: impl Iterator<Item = &'static Field>) -> String {
+        let each: Vec<_> = fields.map(|field| self.read(field)).collect();
+        each.join(", ")
+    }
+
     pub fn push_read(self, sql: &mut String, field: &Field) {
         self.push_column(sql, field.column);
         let brackets = if field.list { "[]" } else { "" };

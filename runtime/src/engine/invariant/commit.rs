@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use sqlx::postgres::PgRow;
 
-use super::{Mark, Marks, Values, among, columns, leading};
+use super::{Mark, Marks, Values, among};
 use crate::db::Db;
-use crate::db::cell::Cell;
+use crate::db::cell::{Cell, leading};
 use crate::query::print::key_path;
 use crate::schema::{Field, Invariant, Kind, Table};
 use crate::sql::{Row, Scope, Sql, quoted};
@@ -93,7 +93,7 @@ pub(super) async fn step_back(
         let far_end = Row::at("far");
         let text = format!(
             "SELECT DISTINCT {} FROM {} JOIN {} pair ON {} JOIN {} ON {} WHERE {}",
-            columns(relation.near(owner)),
+            Row::TARGET.read_all(relation.near(owner)),
             row.of(owner),
             quoted(join.table),
             pairs(row, join.near, relation.near(owner).collect()),
@@ -122,10 +122,10 @@ async fn lock(
     let mut sql = sql();
     let text = format!(
         "SELECT {} FROM {} WHERE {} ORDER BY {} FOR NO KEY UPDATE OF t",
-        columns(table.key().chain(more.iter().copied())),
+        Row::TARGET.read_all(table.key().chain(more.iter().copied())),
         Row::TARGET.of(table),
         among(&mut sql, fields, values),
-        columns(table.key())
+        Row::TARGET.read_all(table.key())
     );
     db.fetch(sql.finish(&text)?).await
 }
@@ -145,7 +145,7 @@ async fn keys(db: &Db, mark: Mark) -> Result<Values, CoolError> {
     let rows = among(&mut sql, &mark.fields, &mark.values).and(row.is_live(table));
     let text = format!(
         "SELECT {} FROM {} WHERE {rows}",
-        columns(table.key()),
+        Row::TARGET.read_all(table.key()),
         row.of(table)
     );
     let keyed = |row| leading(row, table.key()).map(|key| (key_path(&key), key));

@@ -18,13 +18,10 @@ pub(super) use rekeying::Rekeying;
 
 use std::collections::BTreeMap;
 
-use sqlx::postgres::PgRow;
-
-use crate::db::cell::Cell;
+use crate::Value;
 use crate::query::print::key_path;
 use crate::schema::{Field, Invariant, Table};
 use crate::sql::{Condition, Row, Sql};
-use crate::{CoolError, Value};
 
 /// Values of some fields, without repeats.
 type Values = BTreeMap<String, Vec<Value>>;
@@ -103,18 +100,4 @@ impl Marks {
 fn among(sql: &mut Sql<'_>, fields: &[&'static Field], values: &Values) -> Condition {
     let values: Vec<_> = values.values().cloned().collect();
     sql.among(Row::TARGET, fields.iter().copied(), &values)
-}
-
-/// The first columns of `row`, as the values of `fields`.
-pub(super) fn leading(
-    row: &PgRow,
-    fields: impl Iterator<Item = &'static Field>,
-) -> Result<Vec<Value>, CoolError> {
-    let value = |(column, field)| Cell::at(row, column).value(field);
-    fields.enumerate().map(value).collect()
-}
-
-fn columns(fields: impl Iterator<Item = &'static Field>) -> String {
-    let each: Vec<_> = fields.map(|field| Row::TARGET.read(field)).collect();
-    each.join(", ")
 }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use sqlx::postgres::PgRow;
 
-use super::{Marks, columns};
+use super::Marks;
 use crate::CoolError;
 use crate::db::cell::Cell;
 use crate::engine::Call;
@@ -126,8 +126,9 @@ async fn lock(
     table: &'static Table,
     rows: &Condition,
 ) -> Result<Vec<PgRow>, CoolError> {
-    let (all, key) = (columns(table.fields.iter()), columns(table.key()));
-    let source = Row::TARGET.of(table);
+    let row = Row::TARGET;
+    let (all, key) = (row.read_all(table.fields.iter()), row.read_all(table.key()));
+    let source = row.of(table);
     let text = format!("SELECT {all} FROM {source} WHERE {rows} ORDER BY {key} FOR UPDATE OF t");
     call.fetch(sql, &text).await
 }
