@@ -140,7 +140,7 @@ pub async fn history(connection: &mut PgConnection) -> Result<Vec<AppliedMigrati
     }
 }
 
-pub(super) async fn has_table(connection: &mut PgConnection, name: &str) -> sqlx::Result<bool> {
+pub async fn has_table(connection: &mut PgConnection, name: &str) -> sqlx::Result<bool> {
     let exists = sqlx::query_scalar("SELECT to_regclass(quote_ident($1)) IS NOT NULL");
     exists.bind(name).fetch_one(connection).await
 }

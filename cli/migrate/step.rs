@@ -1,5 +1,6 @@
 //! One change to a database, and what can go wrong with it.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -55,6 +56,20 @@ impl Step {
 
     pub(super) fn can_fail(&mut self, text: impl Into<String>) {
         self.warn(Risk::CanFail, text.into(), None);
+    }
+
+    /// `dependents` are views, triggers and the like, as PostgreSQL describes them.
+    pub(super) fn warn_of_dependents<'a>(
+        &mut self,
+        dependents: impl IntoIterator<Item = &'a String>,
+    ) {
+        let names: BTreeSet<&str> = dependents.into_iter().map(String::as_str).collect();
+        if !names.is_empty() {
+            let names = Vec::from_iter(names).join(", ");
+            self.can_fail(format!(
+                "while this depends on it: {names}. Drop that first, and make it again afterwards"
+            ));
+        }
     }
 
     /// `work` completes "the table is locked while".

@@ -1,7 +1,7 @@
 //! Which constraints and indexes stay, and which must be out of the way for a while.
 
-use super::matching::Pairing;
-use super::translate::test;
+use super::pairing::Pairing;
+use super::translate::condition;
 use super::unmanaged::backs;
 use super::{ColumnPair, Comparison, TablePair};
 use crate::migrate::{conversion, expression};
@@ -65,7 +65,7 @@ fn any_column(table: &TablePair, names: &[String], test: impl Fn(&ColumnPair) ->
 
 /// PostgreSQL would carry an expression over to a new type with the old one's casts in it.
 fn is_disturbed(table: &TablePair, definition: &Definition) -> bool {
-    let read = test(definition).map_or(Vec::new(), expression::columns);
+    let read = condition(definition).map_or(Vec::new(), expression::columns);
     let unique = match definition {
         Definition::Index {
             columns, unique, ..

@@ -23,7 +23,7 @@ pub fn involved(definition: &Definition) -> Vec<String> {
         Definition::Check(_) => Vec::new(),
     };
     columns.extend(
-        test(definition)
+        condition(definition)
             .map(expression::columns)
             .unwrap_or_default(),
     );
@@ -31,7 +31,7 @@ pub fn involved(definition: &Definition) -> Vec<String> {
 }
 
 /// A CHECK's expression, or an index's predicate.
-pub fn test(definition: &Definition) -> Option<&str> {
+pub fn condition(definition: &Definition) -> Option<&str> {
     match definition {
         Definition::Check(test) => Some(test),
         Definition::Index { predicate, .. } => predicate.as_deref(),

@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::matching::{Matching, Pairing, Renaming, is_live_column};
+use super::matching::{Matching, is_live_column};
+use super::pairing::{Pairing, Renaming};
 use super::translate::enum_name;
 use crate::migrate::conversion::is_text;
 use crate::migrate::step::Place;

@@ -4,9 +4,12 @@ mod columns;
 mod constraints;
 mod documents;
 mod enums;
+mod existing_rows;
 mod hints;
+mod join_tables;
 mod outbox;
 mod renames;
+mod statements;
 mod tables;
 mod unmanaged;
 mod values;
@@ -17,7 +20,6 @@ use super::compare::{Comparison, Matching, carry_over};
 use super::step::{Place, Step};
 use crate::ir::Schema;
 use crate::sql::catalog::Catalog;
-use crate::sql::quote::{identifier, text};
 
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -56,7 +58,7 @@ impl Plan {
             tables::create(&changes),
             columns::alter(&changes),
             columns::add(&changes),
-            columns::fill_join_tables(&changes, &renames),
+            join_tables::fill(&changes, &renames),
             columns::drop(&changes, &renames),
             enums::drop(&changes, &renames),
             constraints::add(&changes),
@@ -68,58 +70,5 @@ impl Plan {
             steps.splice(..0, unmanaged::stop_deferring(old));
         }
         Self { steps, result: new }
-    }
-}
-
-fn alter_table(table: &str, action: &str) -> String {
-    format!("ALTER TABLE {} {action}", identifier(table))
-}
-
-fn alter_column(table: &str, column: &str, action: &str) -> String {
-    alter_table(
-        table,
-        &format!("ALTER COLUMN {} {action}", identifier(column)),
-    )
-}
-
-/// Between dollar quotes that `body` does not have.
-fn dollar_quoted(body: &str) -> String {
-    let mut tag = String::new();
-    while body.contains(&format!("${tag}$")) {
-        tag.push('_');
-    }
-    format!("${tag}${body}${tag}$")
-}
-
-/// An anonymous PL/pgSQL block.
-fn block(body: &str) -> String {
-    format!("DO {}", dollar_quoted(&format!(" BEGIN\n  {body}\nEND ")))
-}
-
-/// Stops the migration if there are any `rows`, which is what follows `FROM` in a query.
-fn refuse(rows: &str, message: &str) -> String {
-    block(&format!(
-        "IF EXISTS (SELECT FROM {rows}) THEN\n    RAISE EXCEPTION USING MESSAGE = {};\n  END IF;",
-        text(message)
-    ))
-}
-
-fn rows_with_a_value(table: &str, column: &str) -> String {
-    format!(
-        "{} WHERE {} IS NOT NULL",
-        identifier(table),
-        identifier(column)
-    )
-}
-
-fn warn_of_dependents<'a>(step: &mut Step, dependents: impl IntoIterator<Item = &'a String>) {
-    let mut names: Vec<&str> = dependents.into_iter().map(String::as_str).collect();
-    names.sort_unstable();
-    names.dedup();
-    if !names.is_empty() {
-        let names = names.join(", ");
-        step.can_fail(format!(
-            "while this depends on it: {names}. Drop that first, and make it again afterwards"
-        ));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{alter_table, block};
+use super::statements::{alter_table, block};
 use crate::migrate::compare::{Comparison, TablePair, is_live_column};
 use crate::migrate::step::Step;
 use crate::sql::catalog::{Catalog, Definition, Names};

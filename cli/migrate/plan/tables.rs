@@ -1,6 +1,7 @@
 //! Steps on whole tables.
 
-use super::{hints, rows_with_a_value, warn_of_dependents};
+use super::hints;
+use super::statements::rows_with_a_value;
 use crate::migrate::compare::Comparison;
 use crate::migrate::step::{Place, Step};
 use crate::sql::catalog::{ForeignKey, Table, own_tables};
@@ -26,10 +27,7 @@ pub fn drop(changes: &Comparison) -> Vec<Step> {
             Some(Some(rows)) => step.loses(format!("{loss}: {rows}"), name),
             Some(None) => {}
         }
-        warn_of_dependents(
-            &mut step,
-            table.columns.iter().flat_map(|one| &one.dependents),
-        );
+        step.warn_of_dependents(table.columns.iter().flat_map(|one| &one.dependents));
         step.drops = Some(Place {
             table: table.name.clone(),
             column: None,

@@ -1,6 +1,6 @@
 //! What an adopted database has that no schema describes, where it is in a step's way.
 
-use super::{refuse, warn_of_dependents};
+use super::statements::refuse;
 use crate::migrate::compare::{ColumnPair, TablePair};
 use crate::migrate::conversion::are_kin;
 use crate::migrate::step::Step;
@@ -40,7 +40,7 @@ pub fn warn_of_conversion(step: &mut Step, table: &TablePair, column: &ColumnPai
     }
     if column.remapped || !are_kin(&column.old.ty, &column.new.ty) {
         let names: Vec<String> = on_it.into_iter().map(described).collect();
-        warn_of_dependents(step, &names);
+        step.warn_of_dependents(&names);
     }
 }
 

@@ -1,8 +1,7 @@
 //! Steps that change the values in a column: another type, or other text for an enum's variants.
 
-use super::{
-    alter_column, dollar_quoted, refuse, rows_with_a_value, unmanaged, warn_of_dependents,
-};
+use super::statements::{alter_column, dollar_quoted, refuse, rows_with_a_value};
+use super::unmanaged;
 use crate::migrate::compare::{ColumnPair, TablePair, enum_name, involved};
 use crate::migrate::conversion::{FUNCTION, convert, is_text};
 use crate::migrate::step::{Risk, Step};
@@ -110,7 +109,7 @@ impl Values<'_> {
             self.retype(&mut step, ty, &new.ty, &rows);
         }
         if self.change.retyped {
-            warn_of_dependents(&mut step, &old.dependents);
+            step.warn_of_dependents(&old.dependents);
         }
         Some(step)
     }
