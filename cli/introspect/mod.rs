@@ -1,6 +1,7 @@
 //! Adopting a database: a schema that serves its tables as they are, and a baseline for migrations.
 
 pub mod baseline;
+mod checked_enums;
 mod defaults;
 mod draft;
 mod names;

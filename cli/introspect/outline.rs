@@ -9,7 +9,7 @@ use super::draft::{Item, Refused, string};
 use super::names::Scope;
 use super::read::{Database, is_bookkeeping};
 use super::relations::{self, Relation};
-use super::{rules, soft_delete, types};
+use super::{checked_enums, soft_delete, types};
 use crate::ir::Scalar;
 use crate::sql::catalog::{Column, Constraint, Definition, Fill, Table};
 use crate::sql::quote;
@@ -73,7 +73,11 @@ impl Field<'_> {
 }
 
 impl Enum {
-    fn new<'a>(item: Item, name: String, labels: impl IntoIterator<Item = &'a String>) -> Rc<Self> {
+    pub fn new<'a>(
+        item: Item,
+        name: String,
+        labels: impl IntoIterator<Item = &'a String>,
+    ) -> Rc<Self> {
         let mut scope = Scope::default();
         let variants = labels
             .into_iter()
@@ -136,7 +140,7 @@ impl<'a> Outline<'a> {
         }
         relations::join(&mut outline);
         soft_delete::recognize(&mut outline);
-        outline.recognize_enums(&mut names);
+        checked_enums::recognize(&mut outline, &mut names);
         relations::link(&mut outline);
         outline.note_missing_columns();
         outline
@@ -202,60 +206,6 @@ impl<'a> Outline<'a> {
                 self.left_out
                     .push(format!("the table {}: {reason}", table.name));
             }
-        }
-    }
-
-    /// A `text` column whose CHECK lists its values is an enum, if it is one at both ends of its keys.
-    fn recognize_enums(&mut self, names: &mut Scope) {
-        let mut found: IndexMap<(&str, &str), (&Constraint, Vec<String>)> = IndexMap::new();
-        for (table, model) in &self.models {
-            for constraint in &model.table.constraints {
-                if let Definition::Check(test) = &constraint.definition
-                    && !self
-                        .refused
-                        .has(&Item::Shorthand(table.to_string(), constraint.name.clone()))
-                    && let Some((column, labels)) = rules::variants(test)
-                    && let Some((column, field)) = model.fields.get_key_value(column.as_str())
-                    && field.column.ty.trim_end_matches("[]") == "text"
-                {
-                    found.entry((table, column)).or_insert((constraint, labels));
-                }
-            }
-        }
-        let keys = self.models.values().flat_map(|model| {
-            model.table.foreign_keys().flat_map(move |(_, key)| {
-                let near = model.table.name.as_str();
-                let pairs = key.columns.iter().zip(&key.references);
-                pairs.map(move |(own, far)| [(near, model.source_of(own)), (&*key.table, &**far)])
-            })
-        });
-        let keys: Vec<_> = keys.collect();
-        let mut known = usize::MAX;
-        while std::mem::replace(&mut known, found.len()) != found.len() {
-            for ends in &keys {
-                let [near, far] = ends.map(|end| found.get(&end).map(|(_, labels)| labels));
-                if near != far {
-                    for end in ends {
-                        found.swap_remove(end);
-                    }
-                }
-            }
-        }
-        let mut by_labels: HashMap<Vec<String>, Rc<Enum>> = HashMap::new();
-        for ((table, column), (constraint, labels)) in found {
-            let model = &mut self.models[table];
-            let named = by_labels.entry(labels).or_insert_with_key(|labels| {
-                let item = Item::Shorthand(table.to_owned(), constraint.name.clone());
-                let named = Enum::new(
-                    item,
-                    names.enumeration(&format!("{} {column}", model.name)),
-                    labels,
-                );
-                self.enums.push(named.clone());
-                named
-            });
-            model.fields[column].holds = Holds::Enum(named.clone());
-            model.implied.insert(&constraint.name);
         }
     }
 

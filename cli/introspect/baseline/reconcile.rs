@@ -1,114 +1,19 @@
-//! An existing database as the start of a migrations folder.
+//! Finds in a database what its schema describes, however each of them spells it.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
-use askama::Template;
-use serde_json::Value;
-use sha2::{Digest, Sha256};
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
-use super::draft::Refused;
-use super::outline::{Holds, Model, Outline};
-use super::read::{Database, Error, read};
-use super::{defaults, rules, types};
-use crate::sql::catalog::{
-    Catalog, Column, Constraint, Definition, Fill, Table, Variant, variants_check,
-};
+use crate::introspect::draft::Refused;
+use crate::introspect::outline::{Holds, Model, Outline};
+use crate::introspect::read::{Database, Error, read};
+use crate::introspect::{defaults, rules, types};
+use crate::sql::catalog::{Catalog, Column, Definition, Fill, Table, Variant, variants_check};
 use crate::sql::ddl;
 use crate::sql::quote::identifier;
 
 /// Each table takes several locks, of which a transaction has a few thousand.
 const TABLES_AT_ONCE: usize = 200;
-
-/// Starts a line of a baseline that has a digest, and its table as a JSON string.
-const DIGEST: &str = "-- digest ";
-
-#[derive(Template)]
-#[template(path = "sql/baseline.sql", escape = "none")]
-struct Script {
-    left_out: Vec<String>,
-    groups: Vec<Vec<String>>,
-    digests: Vec<String>,
-}
-
-/// The migration that gives an empty database the same tables.
-pub fn script(database: &Database) -> String {
-    let mut left_out = database.left_out.clone();
-    let mut tables: Vec<&Table> = database.catalog.tables.iter().collect();
-    let borrows_sequence =
-        |one: &Column| matches!(&one.fill, Fill::Default(sql) if sql.contains("nextval("));
-    tables.sort_by_key(|table| table.columns.iter().any(borrows_sequence));
-    let enums = database.catalog.enums.iter().map(ddl::create_enum);
-    let mut groups = vec![enums.collect(), database.prerequisites.clone()];
-    let mut foreign_keys = Vec::new();
-    for table in tables {
-        let mut group = ddl::create_table(&Table {
-            constraints: Vec::new(),
-            ..table.clone()
-        });
-        for Constraint { name, .. } in &table.constraints {
-            let detail = &database.details[&(table.name.clone(), name.clone())];
-            match detail.statement.clone() {
-                Some(statement) if detail.text.starts_with("FOREIGN KEY") => {
-                    foreign_keys.push(statement)
-                }
-                Some(statement) => group.push(statement),
-                None => left_out.push(format!("{name} of {}: {}", table.name, detail.text)),
-            }
-        }
-        groups.push(group);
-    }
-    groups.push(foreign_keys);
-    groups.retain(|group| !group.is_empty());
-    let left_out: Vec<String> = left_out.iter().map(|note| format!("- {note}")).collect();
-    let left_out = ddl::comments(&left_out);
-    let digests = digests(database).into_iter();
-    let digests = digests.map(|(table, digest)| format!("{DIGEST}{digest} {}", Value::from(table)));
-    let digests = digests.collect();
-    Script {
-        left_out,
-        groups,
-        digests,
-    }
-    .to_string()
-}
-
-/// The [`digests`] that a [`script`] ends with. Absent for any other migration.
-pub fn digests_in(script: &str) -> Option<BTreeMap<String, String>> {
-    let digests = script.lines().filter_map(|line| {
-        let (digest, table) = line.strip_prefix(DIGEST)?.split_once(' ')?;
-        Some((serde_json::from_str(table).ok()?, digest.to_owned()))
-    });
-    Some(digests.collect()).filter(|digests: &BTreeMap<_, _>| !digests.is_empty())
-}
-
-/// For each table, a digest of the names and types that later migrations rely on.
-pub fn digests(database: &Database) -> BTreeMap<String, String> {
-    let digest = |table: &Table| {
-        let columns = (table.columns.iter()).map(|one| {
-            format!(
-                "{} {} {} {:?}",
-                one.name,
-                ddl::collated(&one.ty, one.collation.as_deref()),
-                one.nullable,
-                one.sequence().unwrap_or_default()
-            )
-        });
-        let key = |one: &&Constraint| !matches!(one.definition, Definition::Opaque { .. });
-        let constraints = table
-            .constraints
-            .iter()
-            .filter(key)
-            .map(|one| one.name.clone());
-        let mut lines: Vec<String> = columns.chain(constraints).collect();
-        lines.sort();
-        hex::encode(&Sha256::digest(lines.join("\n"))[..8])
-    };
-    let tables = database.catalog.tables.iter();
-    tables
-        .map(|table| (table.name.clone(), digest(table)))
-        .collect()
-}
 
 /// The database's catalog, with what `wanted` describes in its terms and all else unmanaged.
 pub async fn catalog(
@@ -151,30 +56,30 @@ pub async fn catalog(
             describe(table, wanted, printed, &real);
             managed
         });
-        for one in &mut table.constraints {
-            one.unmanaged = managed
-                .as_ref()
-                .is_none_or(|names| !names.contains(&one.name));
-            if one.unmanaged
-                && matches!(
-                    one.definition,
-                    Definition::Check(_)
-                        | Definition::Index {
-                            predicate: Some(_),
-                            ..
-                        }
-                )
-            {
-                one.definition = Definition::Opaque {
-                    columns: database.details[&(table.name.clone(), one.name.clone())]
-                        .columns
-                        .clone(),
-                    index: one.definition.is_index(),
-                };
-            }
-        }
+        mark_unmanaged(table, &managed.unwrap_or_default(), database);
     }
     Ok(recorded)
+}
+
+/// An expression that is not ours cannot be carried through a rename, so only its columns are kept.
+fn mark_unmanaged(table: &mut Table, managed: &HashSet<String>, database: &Database) {
+    for one in &mut table.constraints {
+        one.unmanaged = !managed.contains(&one.name);
+        let has_expression = matches!(
+            one.definition,
+            Definition::Check(_)
+                | Definition::Index {
+                    predicate: Some(_),
+                    ..
+                }
+        );
+        if one.unmanaged && has_expression {
+            one.definition = Definition::Opaque {
+                columns: database.detail(&table.name, &one.name).columns.clone(),
+                index: one.definition.is_index(),
+            };
+        }
+    }
 }
 
 fn by_name(tables: &[Table]) -> HashMap<&String, &Table> {
