@@ -29,52 +29,53 @@ pub fn run(args: Args) -> Outcome {
 }
 
 fn load(path: &Path) -> Outcome<Sources> {
-    let mut files = vec![path.to_owned()];
-    if path.is_dir() {
-        let entries = WalkDir::new(path)
-            .sort_by_file_name()
-            .into_iter()
-            .flatten()
-            .map(walkdir::DirEntry::into_path);
-        files = entries
-            .filter(|file| {
-                file.extension()
-                    .is_some_and(|extension| extension == "prisma")
-            })
-            .collect();
-    }
-    if files.is_empty() {
-        return Err(miette!("{} holds no .prisma files", path.display()).into());
-    }
-    // Each round reads the files that the last one found to be imported.
+    let mut files = match path.is_dir() {
+        true => prisma_files(path)?,
+        false => vec![path.to_owned()],
+    };
+    // Each round reads one more of the files that are imported.
     loop {
         let (sources, _) = source::read(&files).map_err(|error| schema::unloadable(&error))?;
         let imported = files
             .iter()
             .zip(sources.files())
             .flat_map(|(path, (_, file))| {
-                import::imports(&file.text)
-                    .into_iter()
-                    .map(|name| beside(path, &name))
+                let names = import::imports(&file.text).into_iter();
+                names.map(|name| beside(path, &name))
             });
-        let is_same =
-            |one: &Path, other: &Path| one.canonicalize().ok() == other.canonicalize().ok();
         let (found, missing): (Vec<_>, Vec<_>) = imported.partition(|path| path.is_file());
-        match found
-            .into_iter()
-            .find(|new| !files.iter().any(|known| is_same(known, new)))
-        {
-            Some(new) => files.push(new),
-            None => {
-                missing.iter().for_each(|path| {
-                    terminal::say(format_args!(
-                        "warning: the imported file {} is not there",
-                        path.display()
-                    ))
-                });
-                return Ok(sources);
+        let is_known = |new: &Path| {
+            (files.iter()).any(|known| known.canonicalize().ok() == new.canonicalize().ok())
+        };
+        let Some(new) = found.into_iter().find(|new| !is_known(new)) else {
+            for path in missing {
+                let path = path.display();
+                terminal::say(format_args!(
+                    "warning: the imported file {path} is not there"
+                ));
             }
+            return Ok(sources);
+        };
+        files.push(new);
+    }
+}
+
+/// Prisma's client keeps a copy of the schema, perhaps an old one, in `node_modules`.
+fn prisma_files(folder: &Path) -> Outcome<Vec<PathBuf>> {
+    let walk = WalkDir::new(folder).min_depth(1).sort_by_file_name();
+    let entries = walk.into_iter().filter_entry(|entry| {
+        !source::is_skipped(entry.path()) && entry.file_name() != "node_modules"
+    });
+    let mut files = Vec::new();
+    for entry in entries {
+        let path = entry.map_err(|error| miette!("{error}"))?.into_path();
+        if path.extension().is_some_and(|it| it == "prisma") && !path.is_dir() {
+            files.push(path);
         }
+    }
+    match files.is_empty() {
+        true => Err(miette!("{} holds no .prisma files", folder.display()).into()),
+        false => Ok(files),
     }
 }
 

@@ -1,7 +1,8 @@
-//! Fields: their types and columns, defaults and validators.
+//! Fields: their types, columns and defaults.
 
 use super::keys;
-use super::tree::{Attribute, Block, Expr, Member};
+use super::tree::{Block, Expr, Member};
+use super::validators::validator;
 use super::writer::Writer;
 use crate::analysis::naming;
 use crate::draft::string;
@@ -78,9 +79,7 @@ impl Writer<'_> {
     }
 
     fn storage(&mut self, block: &Block, field: &Member) -> String {
-        let given = field.attributes.iter().find(|attribute| {
-            attribute.name.contains('.') && !attribute.name.starts_with("prisma.")
-        });
+        let given = field.attributes.iter().find(|it| it.is_native_type());
         let native = match (
             given.and_then(|attribute| attribute.source.split_once('.')),
             &*field.ty,
@@ -130,12 +129,13 @@ impl Writer<'_> {
                     continue;
                 }
                 "password" | "encrypted" => {
-                    self.note(format!("{what} is left out, so the field is kept off the wire, for your code to handle"));
+                    let effect = "the field is kept off the wire, for your code to handle";
+                    self.note(format!("{what} is left out, so {effect}"));
                     continue;
                 }
                 "map" if block.keyword != "model" => None,
                 "map" | "relation" | "json" | "omit" | "gt" | "gte" | "lt" | "lte" => continue,
-                name if name.contains('.') && !name.starts_with("prisma.") => continue,
+                _ if attribute.is_native_type() => continue,
                 "updatedAt" => Some("@updatedAt".to_owned()),
                 "default" => attribute
                     .arguments
@@ -204,81 +204,4 @@ impl Writer<'_> {
             _ => return None,
         })
     }
-
-    /// Our bounds are inclusive, which an exclusive one can become only for whole numbers.
-    fn range(&mut self, field: &Member, place: &str) {
-        let mut bounds = Vec::new();
-        for (name, ours, step) in [
-            ("gte", "min", 0),
-            ("gt", "min", 1),
-            ("lte", "max", 0),
-            ("lt", "max", -1),
-        ] {
-            let Some(attribute) = field.attribute(name) else {
-                continue;
-            };
-            let bound = match attribute.arguments.get(0, "value") {
-                Some(Expr::Number(digits)) if step == 0 => Some(digits.clone()),
-                Some(Expr::Number(digits)) if field.ty.ends_with("Int") => digits
-                    .parse::<i64>()
-                    .ok()
-                    .map(|bound| bound.saturating_add(step).to_string()),
-                _ => None,
-            };
-            match bound {
-                Some(bound) => bounds.push(format!("{ours}: {bound}")),
-                None => self.note(format!("`{}` of {place} is left out", attribute.source)),
-            }
-        }
-        if !bounds.is_empty() {
-            self.optional(
-                &format!("the range of {place}"),
-                &format!(" @range({})", bounds.join(", ")),
-            );
-        }
-    }
-}
-
-fn validator(attribute: &Attribute) -> Option<String> {
-    let arguments = &attribute.arguments;
-    let text = || {
-        arguments
-            .get(0, "text")
-            .or(arguments.named("regex"))?
-            .text()
-    };
-    let pattern = |start, end| {
-        Some(vec![string(&format!(
-            "{start}{}{end}",
-            regex_syntax::escape(text()?)
-        ))])
-    };
-    let bound = |position, name| match arguments.get(position, name) {
-        Some(Expr::Number(digits)) => Some(format!("{name}: {digits}")),
-        _ => None,
-    };
-    let (name, mut given, message_at) = match &*attribute.name {
-        "length" => (
-            "length",
-            bound(0, "min").into_iter().chain(bound(1, "max")).collect(),
-            2,
-        ),
-        name @ ("email" | "url") => (name, Vec::new(), 0),
-        "regex" => ("regex", vec![string(text()?)], 1),
-        "startsWith" => ("regex", pattern("^", "")?, 1),
-        "endsWith" => ("regex", pattern("", "$")?, 1),
-        "contains" => ("regex", pattern("", "")?, 1),
-        _ => return None,
-    };
-    given.extend(
-        arguments
-            .get(message_at, "message")
-            .and_then(Expr::text)
-            .map(|message| format!("message: {}", string(message))),
-    );
-    Some(if given.is_empty() {
-        format!("@{name}")
-    } else {
-        format!("@{name}({})", given.join(", "))
-    })
 }

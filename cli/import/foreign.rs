@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-use super::tree::{Block, Expr};
+use super::tree::{Block, Expr, Member};
+use crate::diagnostic::Diagnostic;
 use crate::ir::Scalar;
 
 pub struct Foreign {
@@ -17,7 +18,7 @@ pub struct Foreign {
 }
 
 impl Foreign {
-    pub fn new(declared: Vec<Block>) -> Self {
+    pub fn new(declared: Vec<Block>) -> Result<Self, Box<Diagnostic>> {
         let (blocks, closed, notes) = Default::default();
         let mut foreign = Self {
             blocks,
@@ -27,7 +28,7 @@ impl Foreign {
         };
         for block in declared {
             match &*block.keyword {
-                "model" | "enum" | "type" => drop(foreign.blocks.insert(block.name.clone(), block)),
+                "model" | "enum" | "type" => foreign.declare(block)?,
                 "datasource" => foreign.read_datasource(&block),
                 "import" => {}
                 keyword => foreign
@@ -38,7 +39,7 @@ impl Foreign {
         foreign.inherit();
         foreign.leave_out_unreachable();
         foreign.rename();
-        foreign
+        Ok(foreign)
     }
 
     pub fn of_kind(&self, keyword: &str, name: &str) -> Option<&Block> {
@@ -55,14 +56,35 @@ impl Foreign {
             .or_else(|| self.blocks.get("User"))
     }
 
+    /// To go on with either of two declarations could lose a field or a denial.
+    fn declare(&mut self, block: Block) -> Result<(), Box<Diagnostic>> {
+        let span = block.span;
+        let Some(first) = self.blocks.insert(block.name.clone(), block) else {
+            return Ok(());
+        };
+        let message = format!("`{}` is declared twice", first.name);
+        let error = Diagnostic::error("duplicate-name", span, message)
+            .related(first.span, "first declared here")
+            .help("import a file or a folder that holds one schema, and no copy of it");
+        Err(Box::new(error))
+    }
+
     fn read_datasource(&mut self, block: &Block) {
+        const OTHER_PROVIDER: &str = "the provider is not PostgreSQL, so the new schema describes \
+                                      tables that have yet to be made";
         for (key, value) in &block.settings {
             match (key.as_str(), value) {
                 ("provider", Expr::Text(name)) if name.starts_with("postgres") => {}
-                ("provider", _) => self.notes.push("the provider is not PostgreSQL, so the new schema describes tables that have yet to be made".to_owned()),
-                ("url", Expr::Call(_, arguments)) if let Some(name) = arguments.get(0, "").and_then(Expr::text) => name.clone_into(&mut self.url_variable),
+                ("provider", _) => self.notes.push(OTHER_PROVIDER.to_owned()),
+                ("url", Expr::Call(_, arguments))
+                    if let Some(name) = arguments.get(0, "").and_then(Expr::text) =>
+                {
+                    name.clone_into(&mut self.url_variable);
+                }
                 // Its value may hold a password.
-                _ => self.notes.push(format!("the datasource's `{key}` is left out")),
+                _ => self
+                    .notes
+                    .push(format!("the datasource's `{key}` is left out")),
             }
         }
     }
@@ -97,7 +119,7 @@ impl Foreign {
                         format!("some of its fields are in the table of `{}`", base.name),
                     );
                 }
-                let is_inherited = |member: &&super::tree::Member| {
+                let is_inherited = |member: &&Member| {
                     block.member(&member.name).is_none()
                         && (!has_table || member.attribute("id").is_some())
                 };

@@ -1,7 +1,7 @@
 //! Keys and indexes, under the names that Prisma gave them.
 
-use super::tree::{Attribute, Block, Expr, Member};
-use super::writer::Writer;
+use super::tree::{Attribute, Block, Expr, Member, aliases};
+use super::writer::{Writer, call, placed};
 use crate::analysis::naming::LONGEST_IDENTIFIER;
 use crate::draft::string;
 
@@ -24,10 +24,7 @@ pub fn all(model: &Block) -> Vec<Key<'_>> {
             })
     });
     let listed = model.attributes.iter().filter(is_key).map(|attribute| {
-        let items = attribute
-            .arguments
-            .get(0, "fields")
-            .map_or(&[][..], Expr::items);
+        let items = attribute.listed_fields();
         Key {
             fields: items
                 .iter()
@@ -73,11 +70,7 @@ pub fn usual_name(model: &Block, fields: &[&Member], ending: &str) -> String {
 
 impl Key<'_> {
     fn options(&self) -> Vec<(&str, &Expr)> {
-        let items = self
-            .attribute
-            .arguments
-            .get(0, "fields")
-            .map_or(&[][..], Expr::items);
+        let items = self.attribute.listed_fields();
         let of_fields = items.iter().filter_map(|item| {
             if let Expr::Call(_, options) = item {
                 Some(options)
@@ -110,7 +103,7 @@ impl Writer<'_> {
             arguments,
             source,
         } = key.attribute;
-        let on_block = source.starts_with("@@");
+        let on_block = key.attribute.is_on_block();
         let what = if on_block {
             format!("`{source}` of {}", model.name)
         } else {
@@ -147,36 +140,9 @@ impl Writer<'_> {
         let name = given
             .or(needs_name.then_some(&usual))
             .map(|name| format!("map: {}", string(name)));
-        let fields = on_block.then(|| {
-            format!(
-                "[{}]",
-                key.fields
-                    .iter()
-                    .map(|field| &*field.alias)
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            )
-        });
-        let arguments = fields
-            .into_iter()
-            .chain(name)
-            .collect::<Vec<_>>()
-            .join(", ");
-        let (kind, arguments) = (
-            if is_primary { "id" } else { kind },
-            if arguments.is_empty() {
-                arguments
-            } else {
-                format!("({arguments})")
-            },
-        );
-        self.optional(
-            &what,
-            &if on_block {
-                format!("@@{kind}{arguments}\n")
-            } else {
-                format!(" @{kind}{arguments}")
-            },
-        );
+        let fields = on_block.then(|| aliases(&key.fields));
+        let arguments = Vec::from_iter(fields.into_iter().chain(name));
+        let written = call(if is_primary { "id" } else { kind }, &arguments);
+        self.optional(&what, &placed(&written, on_block));
     }
 }

@@ -8,6 +8,8 @@ mod policies;
 mod relations;
 mod rules;
 mod tree;
+mod validators;
+mod values;
 mod writer;
 
 use askama::Template;
@@ -48,7 +50,7 @@ pub fn schema(sources: &Sources) -> Result<Import, Box<Diagnostic>> {
     let files = sources
         .files()
         .map(|(id, file)| parse::file(id, &file.text));
-    let foreign = Foreign::new(files.collect::<Result<Vec<_>, _>>()?.concat());
+    let foreign = Foreign::new(files.collect::<Result<Vec<_>, _>>()?.concat())?;
     let draft = Refused::until_accepted(|refused| writer::draft(&foreign, refused));
     let notes: IndexSet<_> = foreign
         .notes

@@ -126,7 +126,8 @@ impl<'a> Parser<'a> {
             }
             return Some(block);
         }
-        block.name = self.take(Kind::Name)?.to_owned();
+        let name = self.take_if(|token| token.kind == Kind::Name)?;
+        (block.name, block.span) = (name.text.to_owned(), name.span);
         while self.eat("extends")
             || self.eat("with")
             || self.eat(",")

@@ -3,8 +3,21 @@
 use super::keys;
 use super::rules::{Lean, Moment, Translation};
 use super::tree::{Attribute, Block, Expr, Member};
-use super::writer::Writer;
+use super::writer::{Writer, placed};
 use crate::draft::string;
+
+/// One `allow` or `deny` attribute.
+struct Rule<'a> {
+    model: &'a Block,
+    is_on_field: bool,
+    /// `allow` or `deny`.
+    word: &'a str,
+    lean: Lean,
+    condition: &'a Expr,
+    /// How a note names its model or field, and the rule itself.
+    place: String,
+    what: String,
+}
 
 impl Writer<'_> {
     /// The `auth` block: the caller's key, and each claim that something mentions.
@@ -85,97 +98,90 @@ impl Writer<'_> {
             self.note(format!("{what} no longer overrides its model's rules"));
         }
         // A link asks only the `update` rules, so on a model with links those must not be any looser.
-        let lists = |block: &Block, name: &str| {
-            block
-                .members
-                .iter()
-                .any(|member| member.list && member.ty == name)
-        };
-        let has_links = self
-            .foreign
-            .blocks
-            .values()
-            .any(|other| lists(model, &other.name) && lists(other, &model.name));
-        if has_links && field.is_none() && condition.calls("future") {
+        let has_links = self.has_links(model);
+        let has_future = field.is_none() && condition.calls("future");
+        if has_links && has_future {
             self.note(format!(
                 "{what} also applies to the row as it is, for the sake of many-to-many links"
             ));
         }
-        let mut write = |operations: &str, moment| {
-            let mut translation = Translation {
-                foreign: self.foreign,
-                model,
-                moment,
-                is_partial: false,
-            };
-            let rule = translation.condition(condition, lean);
-            let start = if field.is_some() {
-                format!(" @{}", attribute.name)
-            } else {
-                format!("@@{}", attribute.name)
-            };
-            let text = |rule: &str| {
-                format!(
-                    "{start}({}, {rule}){}",
-                    string(operations),
-                    if field.is_some() { "" } else { "\n" }
-                )
-            };
-            let item = format!("{what} for {operations}");
-            let outcome = if lean == Lean::False {
-                "allows nothing"
-            } else {
-                "always denies"
-            };
-            if moment == Moment::AfterUpdate && lean == Lean::False {
-                self.note(format!("every update of {place} must now pass a rule that has `future()`, whatever its other rules allow"));
-            }
-            match self.refusal(&item) {
-                None if translation.is_partial && rule == lean.constant() => {
-                    self.note(format!("{what} now {outcome}: it has no counterpart"))
-                }
-                None if translation.is_partial => {
-                    self.note(format!("{what} is narrower: part of it has no counterpart"))
-                }
-                None => {}
-                Some(reason) => {
-                    self.note(format!("{what} now {outcome}: {reason}"));
-                    return self.protection(
-                        model,
-                        &format!("{item}, as a constant"),
-                        &text(&lean.constant()),
-                    );
-                }
-            }
-            self.essential(&item, &text(&rule));
+        let rule = Rule {
+            model,
+            is_on_field: field.is_some(),
+            word: &attribute.name,
+            lean,
+            condition,
+            place,
+            what,
         };
         let operations: Vec<_> = operations.split(',').map(str::trim).collect();
-        if field.is_some() || !condition.calls("future") {
-            return write(&operations.join(","), Moment::Now);
+        if !has_future {
+            return self.rule(&rule, &operations.join(","), Moment::Now);
         }
         // Only an update has a future. Any other operation is written with those parts given up.
-        let each = operations.iter().flat_map(|one| {
-            if *one == "all" {
-                vec!["read", "create", "update", "delete"]
-            } else {
-                vec![*one]
-            }
+        let each = operations.into_iter().flat_map(|one| match one {
+            "all" => vec!["read", "create", "update", "delete"],
+            _ => vec![one],
         });
         for operation in each {
-            match operation {
-                "update" if has_links => {
-                    write("update", Moment::Unchanged);
-                    write("post-update", Moment::AfterUpdate);
-                }
-                "update" if lean == Lean::False => [
-                    ("update", Moment::BeforeUpdate),
-                    ("post-update", Moment::AfterUpdate),
-                ]
-                .into_iter()
-                .for_each(|(name, moment)| write(name, moment)),
-                "update" => write("post-update", Moment::AfterUpdate),
-                other => write(other, Moment::Now),
+            if operation != "update" {
+                self.rule(&rule, operation, Moment::Now);
+                continue;
             }
+            if has_links {
+                self.rule(&rule, "update", Moment::Unchanged);
+            } else if lean == Lean::False {
+                self.rule(&rule, "update", Moment::BeforeUpdate);
+            }
+            self.rule(&rule, "post-update", Moment::AfterUpdate);
         }
+    }
+
+    /// Whether it is one side of a many-to-many relation.
+    fn has_links(&self, model: &Block) -> bool {
+        let lists = |block: &Block, other: &Block| {
+            (block.members.iter()).any(|member| member.list && member.ty == other.name)
+        };
+        (self.foreign.blocks.values()).any(|other| lists(model, other) && lists(other, model))
+    }
+
+    fn rule(&mut self, rule: &Rule<'_>, operations: &str, moment: Moment) {
+        let Rule {
+            model,
+            word,
+            lean,
+            ref place,
+            ref what,
+            ..
+        } = *rule;
+        let mut translation = Translation::new(self.foreign, model, moment);
+        let condition = translation.condition(rule.condition, lean);
+        let attribute = |condition: &str| {
+            let call = format!("{word}({}, {condition})", string(operations));
+            placed(&call, !rule.is_on_field)
+        };
+        let item = format!("{what} for {operations}");
+        let outcome = match lean {
+            Lean::False => "allows nothing",
+            Lean::True => "always denies",
+        };
+        if moment == Moment::AfterUpdate && lean == Lean::False {
+            self.note(format!(
+                "every update of {place} must now pass a rule that has `future()`, \
+                 whatever its other rules allow"
+            ));
+        }
+        if let Some(reason) = self.refusal(&item) {
+            self.note(format!("{what} now {outcome}: {reason}"));
+            let item = format!("{item}, as a constant");
+            return self.protection(model, &item, &attribute(&lean.constant()));
+        }
+        if translation.is_partial {
+            self.note(match condition == lean.constant() {
+                true => format!("{what} now {outcome}: it has no counterpart"),
+                false => format!("{what} is narrower: part of it has no counterpart"),
+            });
+        }
+        self.essential(&item, &attribute(&condition));
     }
 }

@@ -1,7 +1,7 @@
 //! Relations, with the actions and join tables that Prisma leaves unsaid.
 
 use super::keys::usual_name;
-use super::tree::{Block, Expr, Member};
+use super::tree::{Block, Expr, Member, aliases};
 use super::writer::Writer;
 use crate::analysis::naming::LONGEST_IDENTIFIER;
 use crate::draft::string;
@@ -31,15 +31,8 @@ impl Writer<'_> {
         };
         let mut arguments: Vec<_> = relation_name(field).map(string).into_iter().collect();
         if let Some((own, referenced)) = listed("fields", model).zip(listed("references", target)) {
-            let aliases = |fields: &[&Member]| {
-                fields
-                    .iter()
-                    .map(|field| &*field.alias)
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            };
             arguments.push(format!(
-                "fields: [{}], references: [{}]",
+                "fields: {}, references: {}",
                 aliases(&own),
                 aliases(&referenced)
             ));

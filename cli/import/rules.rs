@@ -38,14 +38,6 @@ pub struct Translation<'a> {
     pub is_partial: bool,
 }
 
-struct Value<'a> {
-    text: String,
-    /// The model or type that it is, if it is one.
-    block: Option<&'a Block>,
-    is_nullable_column: bool,
-    is_claim: bool,
-}
-
 impl Lean {
     fn flipped(self) -> Self {
         if self == Self::True {
@@ -61,6 +53,15 @@ impl Lean {
 }
 
 impl<'a> Translation<'a> {
+    pub fn new(foreign: &'a Foreign, model: &'a Block, moment: Moment) -> Self {
+        Self {
+            foreign,
+            model,
+            moment,
+            is_partial: false,
+        }
+    }
+
     pub fn condition(&mut self, expr: &Expr, lean: Lean) -> String {
         self.within(None, expr, lean)
     }
@@ -237,94 +238,6 @@ impl<'a> Translation<'a> {
                 "({})",
                 parts.join(if sign == "==" { " && " } else { " || " })
             )
-        })
-    }
-
-    fn value(&self, item: Option<&'a Block>, expr: &Expr) -> Option<Value<'a>> {
-        let plain = |text: &str, block| Value {
-            text: text.to_owned(),
-            block,
-            is_nullable_column: false,
-            is_claim: false,
-        };
-        let old = |usual| {
-            plain(
-                if self.moment == Moment::AfterUpdate {
-                    "before()"
-                } else {
-                    usual
-                },
-                Some(self.model),
-            )
-        };
-        match expr {
-            Expr::Number(digits) => Some(plain(digits, None)),
-            Expr::Text(text) => Some(plain(&string(text), None)),
-            Expr::List(items) => {
-                let items = items
-                    .iter()
-                    .map(|one| Some(self.value(item, one)?.text))
-                    .collect::<Option<Vec<_>>>()?;
-                Some(plain(&format!("[{}]", items.join(", ")), None))
-            }
-            Expr::Name(name) if name == "this" => Some(old("this")),
-            Expr::Name(name) => {
-                let row = item.map_or_else(|| old(""), |block| plain("", Some(block)));
-                if row.block?.member(name).is_some() {
-                    self.step(row, name)
-                } else {
-                    Some(plain(name, None))
-                }
-            }
-            Expr::Member(inner, name) => self.step(self.value(item, inner)?, name),
-            Expr::Call(name, arguments) if name == "length" => {
-                let subject = self.value(item, arguments.get(0, "field")?)?;
-                Some(Value {
-                    text: format!("length({})", subject.text),
-                    block: None,
-                    ..subject
-                })
-            }
-            Expr::Call(name, _) if name == "now" => Some(plain("now()", None)),
-            Expr::Call(name, _) if name == "before" => Some(plain("before()", Some(self.model))),
-            Expr::Call(name, _) if name == "auth" => Some(Value {
-                is_claim: true,
-                ..plain("auth()", self.foreign.caller())
-            }),
-            Expr::Call(name, _)
-                if name == "future"
-                    && matches!(self.moment, Moment::AfterUpdate | Moment::Unchanged) =>
-            {
-                Some(plain(
-                    if item.is_some() { "this" } else { "" },
-                    Some(self.model),
-                ))
-            }
-            _ => None,
-        }
-    }
-
-    fn step(&self, from: Value<'a>, name: &str) -> Option<Value<'a>> {
-        let member = from.block?.member(name)?;
-        let block = self
-            .foreign
-            .blocks
-            .get(&member.ty)
-            .filter(|block| block.keyword != "enum");
-        // Claims have no relations.
-        if from.is_claim && block.is_some_and(|block| block.keyword == "model") {
-            return None;
-        }
-        let text = if from.text.is_empty() {
-            member.alias.clone()
-        } else {
-            format!("{}.{}", from.text, member.alias)
-        };
-        Some(Value {
-            text,
-            block,
-            is_nullable_column: !from.is_claim && (from.is_nullable_column || member.optional),
-            is_claim: from.is_claim,
         })
     }
 }

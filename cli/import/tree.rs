@@ -1,10 +1,14 @@
 //! What a Prisma or ZenStack file declares.
 
+use crate::source::Span;
+
 #[derive(Clone, Default)]
 pub struct Block {
     /// `model`, `enum`, `generator` and so on.
     pub keyword: String,
     pub name: String,
+    /// Of its name.
+    pub span: Span,
     /// What the new schema calls it.
     pub alias: String,
     pub is_abstract: bool,
@@ -82,6 +86,28 @@ impl Member {
     pub fn stored(&self) -> &str {
         mapped(&self.attributes).unwrap_or(&self.name)
     }
+}
+
+impl Attribute {
+    /// Such as `@db.VarChar(80)`, whatever the datasource is called.
+    pub fn is_native_type(&self) -> bool {
+        self.name.contains('.') && !self.name.starts_with("prisma.")
+    }
+
+    pub fn is_on_block(&self) -> bool {
+        self.source.starts_with("@@")
+    }
+
+    /// The fields that a key or an index lists.
+    pub fn listed_fields(&self) -> &[Expr] {
+        self.arguments.get(0, "fields").map_or(&[], Expr::items)
+    }
+}
+
+/// `[a, b]`, in the new schema's names.
+pub fn aliases(fields: &[&Member]) -> String {
+    let names: Vec<_> = fields.iter().map(|field| &*field.alias).collect();
+    format!("[{}]", names.join(", "))
 }
 
 fn find<'a>(attributes: &'a [Attribute], name: &str) -> Option<&'a Attribute> {

@@ -35,6 +35,22 @@ pub fn draft(foreign: &Foreign, refused: &Refused<String>) -> Draft<String> {
     writer.draft
 }
 
+/// `name(a, b)`, or `name` without arguments.
+pub fn call(name: &str, arguments: &[String]) -> String {
+    match arguments.is_empty() {
+        true => name.to_owned(),
+        false => format!("{name}({})", arguments.join(", ")),
+    }
+}
+
+/// An attribute with its at signs: on a line of its block, or after its field.
+pub fn placed(attribute: &str, on_block: bool) -> String {
+    match on_block {
+        true => format!("@@{attribute}\n"),
+        false => format!(" @{attribute}"),
+    }
+}
+
 fn described(block: &Block) -> String {
     format!("the {} `{}`", block.keyword, block.name)
 }
@@ -130,7 +146,7 @@ impl<'a> Writer<'a> {
     fn model_attributes(&mut self, model: &Block, what: &str) {
         keys::all(model)
             .iter()
-            .filter(|key| key.attribute.source.starts_with("@@"))
+            .filter(|key| key.attribute.is_on_block())
             .for_each(|key| self.key(model, key));
         if naming::table(&model.alias) != model.stored() {
             self.essential(what, &format!("@@map({})\n", string(model.stored())));
@@ -149,7 +165,7 @@ impl<'a> Writer<'a> {
             match &*attribute.name {
                 "allow" | "deny" => self.policy(model, None, attribute),
                 "id" | "unique" | "index" | "map" | "schema" | "auth" | "delegate" => {}
-                "validate" => self.check(model, attribute),
+                "validate" => self.validation(model, attribute),
                 _ => self.note(format!(
                     "`{}` of {} is left out",
                     attribute.source, model.name
@@ -162,14 +178,9 @@ impl<'a> Writer<'a> {
     }
 
     /// A validation passes where a field is absent, so it leans the way that a denial does.
-    fn check(&mut self, model: &Block, attribute: &Attribute) {
+    fn validation(&mut self, model: &Block, attribute: &Attribute) {
         let what = format!("`{}` of {}", attribute.source, model.name);
-        let mut translation = Translation {
-            foreign: self.foreign,
-            model,
-            moment: Moment::Now,
-            is_partial: false,
-        };
+        let mut translation = Translation::new(self.foreign, model, Moment::Now);
         let rule = translation.condition(
             attribute
                 .arguments

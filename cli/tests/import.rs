@@ -54,6 +54,26 @@ fn the_command_prints_a_schema_and_warns_of_each_difference() {
 }
 
 #[test]
+fn a_copy_of_the_schema_never_takes_its_place() {
+    let project = Project::empty();
+    let model = |field| format!("model Note {{\n  id Int @id\n  {field} String\n}}\n");
+    project.write("app/schema.prisma", model("current"));
+    project.write("node_modules/client/schema.prisma", model("stale"));
+    let text = project.run("import .", 0).stdout;
+    assert!(
+        text.contains("current") && !text.contains("stale"),
+        "{text}"
+    );
+
+    project.write("generated/schema.prisma", model("stale"));
+    let done = project.run("import .", 1);
+    assert_eq!(done.stdout, "");
+    for part in ["`Note` is declared twice", "app/", "generated/"] {
+        assert!(done.stderr.contains(part), "{}", done.stderr);
+    }
+}
+
+#[test]
 fn every_table_column_and_key_is_one_that_prisma_made() {
     const COLUMNS: &str = "SELECT concat_ws(' ', attrelid::regclass, attname, format_type(atttypid, atttypmod), attnotnull)
         FROM pg_attribute JOIN pg_class ON attrelid = pg_class.oid
