@@ -90,3 +90,14 @@ fn comments_that_look_like_the_layouts_own_marks_stay_comments() {
     };
     assert_eq!(code(text), code(unmarked));
 }
+
+#[test]
+fn a_word_that_is_spelt_with_a_joiner_stays_whole_in_a_comment() {
+    for word in [
+        "\u{645}\u{6cc}\u{200c}\u{631}\u{648}\u{645}",
+        "\u{1f9d1}\u{200d}\u{1f4bb}",
+    ] {
+        let files = generate(&format!("/// {word}\n{PLAIN}"));
+        assert!(files["src/models/parcel.rs"].contains(&format!("/// {word}\n")));
+    }
+}

@@ -76,18 +76,28 @@ fn actions<'a>(
         };
         Some(format!("{}{scope}{hidden}{way}", code(&model.name)))
     };
-    let mut described = Action::ALL.map(|action| (action.name(), describe(action)));
-    if described[0].1 == described[1].1 {
-        described[0].1 = None;
-        described[1].0 = "read";
-    }
-    if let (Some(line), true) = (&mut described[4].1, has_effects) {
-        *line += ", with its effects on other rows";
-    }
-    let lines = described
-        .into_iter()
-        .filter_map(|(verb, text)| Some(format!("**{verb}** {}", text?)));
-    lines.collect()
+    let (list, detail) = (describe(Action::List), describe(Action::Detail));
+    let mut described = match list == detail {
+        true => vec![("read", list)],
+        false => vec![("list", list), ("detail", detail)],
+    };
+    let effects = if has_effects {
+        ", with its effects on other rows"
+    } else {
+        ""
+    };
+    described.extend([
+        ("create", describe(Action::Create)),
+        ("update", describe(Action::Update)),
+        (
+            "delete",
+            describe(Action::Delete).map(|text| text + effects),
+        ),
+    ]);
+    let lines = described.into_iter();
+    lines
+        .filter_map(|(verb, text)| Some(format!("**{verb}** {}", text?)))
+        .collect()
 }
 
 fn hidden_fields(anonymous: &Anonymous, model: &Model) -> String {

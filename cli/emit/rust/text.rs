@@ -1,9 +1,10 @@
 //! A schema's text as Rust literals and doc comments, where it stays text.
 
-/// Control characters, and those that are invisible or reorder the text around them.
+use crate::emit::markdown::{is_invisible, longest_backticks};
+
+/// In code the joiners count too, so that two strings that differ also look different.
 fn is_unprintable(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
+    is_invisible(c) || matches!(c, '\u{200c}' | '\u{200d}')
 }
 
 /// A string literal, raw where that reads better.
@@ -51,7 +52,7 @@ pub fn slice(items: impl IntoIterator<Item = String>) -> String {
 pub fn docs(lines: &[String], otherwise: &str) -> String {
     let escaped: Vec<_> = lines
         .iter()
-        .map(|line| escape_line(&printable(line)))
+        .map(|line| escape_line(&printable(line, is_invisible)))
         .collect();
     let text = escaped.join("\n");
     let text = if text.trim().is_empty() {
@@ -66,18 +67,19 @@ pub fn docs(lines: &[String], otherwise: &str) -> String {
 
 /// One `///` line that shows `source` as code.
 pub fn quoted_line(source: &str) -> String {
-    let longest_run = source.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    let longest_run = longest_backticks(source);
     let (ticks, space) = (
         "`".repeat(longest_run + 1),
         if longest_run > 0 { " " } else { "" },
     );
-    format!("/// {ticks}{space}{}{space}{ticks}\n", printable(source))
+    let source = printable(source, is_unprintable);
+    format!("/// {ticks}{space}{source}{space}{ticks}\n")
 }
 
-fn printable(text: &str) -> String {
+fn printable(text: &str, is_replaced: fn(char) -> bool) -> String {
     text.trim()
         .replace('\t', " ")
-        .replace(is_unprintable, "\u{fffd}")
+        .replace(is_replaced, "\u{fffd}")
 }
 
 fn escape_line(line: &str) -> String {

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use heck::{ToShoutySnakeCase, ToSnakeCase};
 
 use super::Layout;
-use super::invariants::Watches;
-use super::writes::{self, Dependent};
+use super::deletes::{self, Dependent};
+use super::watches::Watches;
 use crate::emit::rust::types::Types;
 use crate::ir::scope::Scope;
 use crate::ir::{Action, Field, Model, Policy, Schema};
@@ -69,7 +69,7 @@ impl<'a> Context<'a> {
             layout,
             descriptors,
             resolvers,
-            followed_deletes: writes::followed_deletes(schema, &watches),
+            followed_deletes: deletes::followed(schema, &watches),
             watches,
         }
     }

@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 
+use super::rules::Written;
 use super::statics::{Chain, Statics};
 use crate::emit::rust::text::{slice, string};
 use crate::ir::{
@@ -21,6 +22,11 @@ impl Statics<'_> {
         Chain::new(format!("Composite::new({})", slice(given)))
             .with_all("customs", self.customs(owner))
             .end()
+    }
+
+    /// A reference to those of the procedure or transition `name`, if it has any.
+    pub fn parameters(&mut self, name: &str, fields: &IndexMap<String, Field>) -> Option<String> {
+        (!fields.is_empty()).then(|| format!("&{}", self.composite(&format!("{name}()"), fields)))
     }
 
     pub fn customs(&mut self, owner: &str) -> Vec<String> {
@@ -91,7 +97,7 @@ impl Statics<'_> {
                     self.add_policy(
                         &format!("{stem}_{action}"),
                         policy,
-                        &format!("@{{}}(\"{action}\", "),
+                        Written::OnField(action),
                     )
                 })
             });

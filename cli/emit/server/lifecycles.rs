@@ -1,15 +1,13 @@
 //! A model's lifecycles: their descriptors, and the methods of their transitions.
 
-use super::procedures::looks_like_a_conversion;
+use super::lints::{has_many_parameters, looks_like_a_conversion};
 use super::record::{Member, members};
+use super::rules::Written;
 use super::statics::{Chain, Statics};
 use crate::emit::rust::text::{self, string, strings};
 use crate::emit::rust::types::Types;
 use crate::ir::{Assignment, Contract, Lifecycle, Model, State, Transition};
 use crate::sql::lower;
-
-/// Clippy's limit on a function's parameters, less the two that every transition has.
-const FEW_PARAMETERS: usize = 5;
 
 pub struct Method<'a> {
     pub docs: String,
@@ -33,7 +31,7 @@ pub fn methods<'a>(types: Types<'_>, model: &'a Model) -> Vec<Method<'a>> {
         name: &transition.name,
         rust_name: &transition.rust_name,
         parameters: members(transition.parameters.values(), |field| types.of(&field.ty)),
-        has_many_parameters: transition.parameters.len() > FEW_PARAMETERS,
+        has_many_parameters: has_many_parameters(transition.parameters.len(), 2),
         looks_like_a_conversion: looks_like_a_conversion(&transition.rust_name),
     };
     model.transitions().map(method).collect()
@@ -67,14 +65,9 @@ fn transition(
     transition: &Transition,
 ) -> String {
     let Transition { name, from, to, .. } = transition;
-    let parameters = (!transition.parameters.is_empty()).then(|| {
-        format!(
-            "&{}",
-            statics.composite(&format!("{name}()"), &transition.parameters)
-        )
-    });
+    let parameters = statics.parameters(name, &transition.parameters);
     let rule = (transition.own_policy.as_ref())
-        .map(|policy| statics.add_policy(&format!("{name}_rule"), policy, "@{}("));
+        .map(|policy| statics.add_policy(&format!("{name}_rule"), policy, Written::Alone));
     let requires = (transition.requires.iter())
         .map(|contract| requirement(statics, model, name, contract))
         .collect();
@@ -89,10 +82,7 @@ fn transition(
     let value = Chain::new(start)
         .with("parameters", parameters)
         .with("rule", rule)
-        .with_all(
-            "tied_fields",
-            transition.tied_fields.iter().map(|it| string(it)).collect(),
-        )
+        .with_texts("tied_fields", &transition.tied_fields)
         .with_all("requires", requires)
         .with_all("sets", sets.collect())
         .end();
@@ -112,20 +102,12 @@ fn requirement(
     name: &str,
     contract: &Contract,
 ) -> String {
-    let value = statics.rule(&lower::condition(
-        statics.cx.schema,
-        &contract.rule.condition,
-    ));
-    let docs = text::quoted_line(&format!("@requires({})", contract.rule.source));
-    let rule = statics.add(&format!("{name}_requires"), docs, "Rule", value);
+    let formula = lower::condition(statics.cx.schema, &contract.rule.condition);
     let usual = format!(
         "this {} does not meet the conditions for `{name}`",
         model.name
     );
-    format!(
-        "Contract::new({rule}, {})",
-        string(contract.message.as_ref().unwrap_or(&usual))
-    )
+    statics.add_contract(name, "requires", contract, &formula, &usual)
 }
 
 fn assignment(statics: &Statics<'_>, assignment: &Assignment) -> String {
@@ -140,10 +122,7 @@ fn assignment(statics: &Statics<'_>, assignment: &Assignment) -> String {
         string(&field.name),
         string(&value)
     ))
-    .with_all(
-        "through",
-        assignment.relations.iter().map(|it| string(it)).collect(),
-    )
+    .with_texts("through", &assignment.relations)
     .flag("by_caller", assignment.is_from_argument())
     .end()
 }

@@ -3,13 +3,16 @@
 pub(super) mod builders;
 mod context;
 pub(super) mod defaults;
+mod deletes;
 mod events;
 mod fields;
 mod invariants;
 mod lifecycles;
+mod lints;
 mod model;
 mod procedures;
 pub(super) mod record;
+mod resolvers;
 pub(super) mod root;
 mod routes;
 mod rules;
@@ -17,6 +20,7 @@ mod signals;
 pub(super) mod statics;
 mod table;
 mod types;
+mod watches;
 mod writes;
 
 use std::fmt::Display;
@@ -61,7 +65,7 @@ pub fn generate(schema: &Schema, layout: Layout) -> Files {
         Box::new(|| rust("types", types::file(cx))),
         Box::new(|| rust("events", events::file(cx))),
         Box::new(|| rust("procedures", procedures::file(cx))),
-        Box::new(|| rust("resolvers", procedures::resolvers_file(cx))),
+        Box::new(|| rust("resolvers", resolvers::file(cx))),
         Box::new(|| rust("invariants", invariants::file(cx))),
         Box::new(|| rust("signals", signals::file(cx))),
         Box::new(|| rust("models/mod", root::models_file(cx))),

@@ -1,17 +1,16 @@
-//! The files of what the host implements: procedures and resolvers.
+//! The file of procedures.
 
 use askama::Template;
 
 use super::context::Context;
+use super::lints::{has_many_parameters, looks_like_a_conversion};
 use super::record::{Member, members};
 use super::routes;
+use super::rules::Written;
 use super::statics::{Chain, Static, Statics};
 use crate::emit::rust::text::{self, string, strings};
 use crate::ir::{Action, Authorization, Contract, Procedure, Returns, Type};
 use crate::sql::lower;
-
-/// Clippy's limit on a function's parameters, less the three that every procedure has.
-const FEW_PARAMETERS: usize = 4;
 
 #[derive(Template)]
 #[template(path = "server/procedures.rs", escape = "none")]
@@ -58,7 +57,7 @@ pub fn file<'a>(cx: &'a Context<'a>) -> Option<ProceduresFile<'a>> {
             ),
             name: &procedure.rust_name,
             parameters: members(procedure.parameters.values(), |field| types.of(&field.ty)),
-            has_many_parameters: procedure.parameters.len() > FEW_PARAMETERS,
+            has_many_parameters: has_many_parameters(procedure.parameters.len(), 3),
             looks_like_a_conversion: looks_like_a_conversion(&procedure.rust_name),
             returns: types.returned(&procedure.returns),
             descriptor: describe(&mut statics, procedure),
@@ -74,27 +73,15 @@ pub fn file<'a>(cx: &'a Context<'a>) -> Option<ProceduresFile<'a>> {
     })
 }
 
-/// Clippy expects a method of such a name to take something other than `&self`.
-pub fn looks_like_a_conversion(name: &str) -> bool {
-    name.starts_with("from_")
-        || name.starts_with("into_")
-        || name.starts_with("to_") && name.ends_with("_mut")
-}
-
 fn describe(statics: &mut Statics<'_>, procedure: &Procedure) -> String {
     let name = &procedure.name;
     let result = match &procedure.returns {
         Returns::Value(ty) => Some(ty),
         Returns::Nothing | Returns::Page(_) => None,
     };
-    let parameters = (!procedure.parameters.is_empty()).then(|| {
-        format!(
-            "&{}",
-            statics.composite(&format!("{name}()"), &procedure.parameters)
-        )
-    });
+    let parameters = statics.parameters(name, &procedure.parameters);
     let rule = (!procedure.policy.allow.is_empty())
-        .then(|| statics.add_policy(&format!("{name}_rule"), &procedure.policy, "@{}("));
+        .then(|| statics.add_policy(&format!("{name}_rule"), &procedure.policy, Written::Alone));
     let [requires, ensures] = [
         ("requires", &procedure.requires),
         ("ensures", &procedure.ensures),
@@ -176,59 +163,7 @@ fn contract(
     contract: &Contract,
     result: Option<&Type>,
 ) -> String {
-    let source = &contract.rule.source;
-    let value = statics.rule(&lower::contract(
-        statics.cx.schema,
-        &contract.rule.condition,
-        result,
-    ));
-    let rule = statics.add(
-        &format!("{procedure}_{word}"),
-        text::quoted_line(&format!("@{word}({source})")),
-        "Rule",
-        value,
-    );
-    format!(
-        "Contract::new({rule}, {})",
-        string(
-            contract
-                .message
-                .as_ref()
-                .unwrap_or(&format!("{procedure} {word} {source}"))
-        )
-    )
-}
-
-#[derive(Template)]
-#[template(path = "server/resolvers.rs", escape = "none")]
-pub struct ResolversFile<'a> {
-    root: &'a str,
-    resolvers: Vec<Resolver<'a>>,
-}
-
-struct Resolver<'a> {
-    docs: String,
-    method: &'a str,
-    record: &'a str,
-    ty: String,
-}
-
-pub fn resolvers_file<'a>(cx: &'a Context<'a>) -> Option<ResolversFile<'a>> {
-    let types = cx.types(1);
-    let resolvers = cx.resolvers.iter().map(|resolver| Resolver {
-        docs: text::docs(
-            &resolver.field.docs,
-            &format!(
-                "The field `{}` of `{}`.",
-                resolver.field.name, resolver.owner
-            ),
-        ),
-        method: &resolver.method,
-        record: resolver.record,
-        ty: types.of(&resolver.field.ty),
-    });
-    (!cx.resolvers.is_empty()).then(|| ResolversFile {
-        root: types.root,
-        resolvers: resolvers.collect(),
-    })
+    let formula = lower::contract(statics.cx.schema, &contract.rule.condition, result);
+    let usual = format!("{procedure} {word} {}", contract.rule.source);
+    statics.add_contract(procedure, word, contract, &formula, &usual)
 }

@@ -63,10 +63,7 @@ pub fn file<'a>(cx: &Context<'a>) -> RootFile<'a> {
         changed(set.max_limit.into(), usual.max_limit.into()),
     )
     .with("max_body", changed(set.max_body, usual.max_body))
-    .with_all(
-        "cors_origins",
-        set.cors_origins.iter().map(|it| text::string(it)).collect(),
-    )
+    .with_texts("cors_origins", &set.cors_origins)
     .rate_limit(set.rate_limit)
     .flag("idempotency", set.idempotency)
     .end();

@@ -3,30 +3,56 @@
 use super::context::rule_name;
 use super::statics::Statics;
 use crate::emit::rust::text::{self, slice, string};
-use crate::ir::{Comparison, Literal, Policy, TextMatch};
+use crate::ir::{Comparison, Contract, Literal, Policy, TextMatch};
 use crate::sql::formula::{Formula, Operand, Test};
 use crate::sql::lower;
 
-/// `attribute` is how the schema starts such a rule, with `{}` for `allow` or `deny`.
-pub fn policy_docs(policy: &Policy, attribute: &str) -> String {
-    let allowed = policy.allow.iter().map(|rule| ("allow", rule));
-    let rules = allowed.chain(policy.deny.iter().map(|rule| ("deny", rule)));
-    rules
-        .map(|(word, rule)| {
-            text::quoted_line(&format!(
-                "{}{})",
-                attribute.replace("{}", word),
-                rule.source
-            ))
-        })
-        .collect()
+/// Where a schema writes a policy, which decides how its rules are quoted.
+#[derive(Clone, Copy)]
+pub enum Written<'a> {
+    /// `@@allow("action", rule)`
+    OnModel(&'a str),
+    /// `@allow("action", rule)`
+    OnField(&'a str),
+    /// `@allow(rule)`
+    Alone,
+}
+
+pub fn policy_docs(policy: &Policy, written: Written<'_>) -> String {
+    let allowed = policy.allow.iter().map(|rule| ("allow", &rule.source));
+    let rules = allowed.chain(policy.deny.iter().map(|rule| ("deny", &rule.source)));
+    let attributes = rules.map(|(word, source)| match written {
+        Written::OnModel(action) => format!("@@{word}(\"{action}\", {source})"),
+        Written::OnField(action) => format!("@{word}(\"{action}\", {source})"),
+        Written::Alone => format!("@{word}({source})"),
+    });
+    attributes.map(|line| text::quoted_line(&line)).collect()
 }
 
 impl Statics<'_> {
     /// Declares a policy, and gives a reference to it.
-    pub fn add_policy(&mut self, name: &str, policy: &Policy, attribute: &str) -> String {
-        let value = self.rule(&lower::policy(self.cx.schema, policy));
-        self.add(name, policy_docs(policy, attribute), "Rule", value)
+    pub fn add_policy(&mut self, name: &str, policy: &Policy, written: Written<'_>) -> String {
+        let formula = lower::policy(self.cx.schema, policy);
+        self.add_rule(name, policy_docs(policy, written), &formula)
+    }
+
+    pub fn add_rule(&mut self, name: &str, docs: String, formula: &Formula) -> String {
+        self.add(name, docs, "Rule", self.rule(formula))
+    }
+
+    /// Declares the rule of a `@requires` or `@ensures`, which is `word`, and gives the contract.
+    pub fn add_contract(
+        &mut self,
+        owner: &str,
+        word: &str,
+        contract: &Contract,
+        formula: &Formula,
+        usual_message: &str,
+    ) -> String {
+        let docs = text::quoted_line(&format!("@{word}({})", contract.rule.source));
+        let rule = self.add_rule(&format!("{owner}_{word}"), docs, formula);
+        let message = contract.message.as_deref().unwrap_or(usual_message);
+        format!("Contract::new({rule}, {})", string(message))
     }
 
     pub fn rule(&self, formula: &Formula) -> String {

@@ -5,8 +5,9 @@ use heck::ToShoutySnakeCase;
 
 use super::context::Context;
 use super::invariants::Query;
-use super::procedures::looks_like_a_conversion;
+use super::lints::looks_like_a_conversion;
 use super::routes;
+use super::rules::Written;
 use super::statics::{Chain, Static, Statics};
 use crate::emit::rust::text::{self, string};
 use crate::ir::Signal;
@@ -69,16 +70,15 @@ pub fn file<'a>(cx: &'a Context<'a>) -> Option<SignalsFile<'a>> {
 
 fn describe(statics: &mut Statics<'_>, signal: &Signal) -> String {
     let (schema, name) = (statics.cx.schema, &signal.name);
-    let broken = statics.rule(&lower::breach(schema, &signal.rule.condition));
+    let broken = lower::breach(schema, &signal.rule.condition);
     let docs = "/// The row breaks this:\n".to_owned() + &text::quoted_line(&signal.rule.source);
-    let broken = statics.add(&format!("{name}_broken"), docs, "Rule", broken);
+    let broken = statics.add_rule(&format!("{name}_broken"), docs, &broken);
     let rule = (!signal.policy.allow.is_empty())
-        .then(|| statics.add_policy(&format!("{name}_rule"), &signal.policy, "@{}("));
+        .then(|| statics.add_policy(&format!("{name}_rule"), &signal.policy, Written::Alone));
     let visible = lower::condition(schema, &signal.visible);
     let visible = (visible != Formula::Constant(true)).then(|| {
         let docs = format!("/// The caller may read the fields that `{name}` looks at.\n");
-        let value = statics.rule(&visible);
-        statics.add(&format!("{name}_visible"), docs, "Rule", value)
+        statics.add_rule(&format!("{name}_visible"), docs, &visible)
     });
     let start = format!(
         "Signal::new({}, {}, {broken})",

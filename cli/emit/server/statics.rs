@@ -118,6 +118,16 @@ impl Chain {
         self.with(method, (!items.is_empty()).then(|| text::slice(items)))
     }
 
+    /// The same with string literals.
+    pub fn with_texts<T: AsRef<str>>(
+        self,
+        method: &str,
+        texts: impl IntoIterator<Item = T>,
+    ) -> Self {
+        let literals = texts.into_iter().map(|it| text::string(it.as_ref()));
+        self.with_all(method, literals.collect())
+    }
+
     pub fn rate_limit(self, rate: Option<Rate>) -> Self {
         let arguments = |rate: Rate| format!("{}, {}", rate.requests, rate.seconds);
         self.with("rate_limit", rate.map(arguments))

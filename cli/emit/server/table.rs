@@ -1,11 +1,12 @@
 //! A model's descriptor module: its routes, its table, its rules and its SQL.
 
 use super::context::{Context, rule_name};
-use super::rules::policy_docs;
+use super::deletes::Dependent;
+use super::rules::{Written, policy_docs};
 use super::statics::{Chain, Static, Statics};
 use super::{lifecycles, routes, writes};
 use crate::emit::rust::text::{self, string, strings};
-use crate::ir::{Action, Arity, Check, Condition, Link, Model, OnDelete, Relation};
+use crate::ir::{Action, Arity, Check, Condition, Field, Link, Model, OnDelete, Relation};
 use crate::sql::{lower, statements};
 
 pub struct Table {
@@ -30,48 +31,11 @@ pub fn describe(cx: &Context<'_>, model: &Model) -> Table {
         string(&schema.collection_path(model))
     );
     let table = access(&mut statics, model, Chain::new(start));
-    let is_inserted = |name: &str| inserted.iter().any(|field| field.name == name);
-    let keys = std::iter::once(&model.primary_key).chain(&model.unique_keys);
+    let table = structure(&mut statics, model, &inserted, table);
     let has_prior = rechecks || writes::is_watched(model);
     let needs_prior =
         !has_prior && (cx.watches.covers(model) || model.transitions().next().is_some());
     let table = table
-        .with_all(
-            "fields",
-            model
-                .stored_fields()
-                .map(|field| statics.column(model, field, is_inserted(&field.name)))
-                .collect(),
-        )
-        .with_all("customs", statics.customs(&model.name))
-        .with_all(
-            "keys",
-            keys.map(|key| {
-                format!(
-                    "Key::new({}, {})",
-                    string(&key.constraint),
-                    strings(&key.fields)
-                )
-            })
-            .collect(),
-        )
-        .with_all(
-            "checks",
-            model
-                .checks
-                .iter()
-                .map(|declared| check(model, declared))
-                .collect(),
-        )
-        .with_all(
-            "relations",
-            model
-                .relations
-                .values()
-                .map(|declared| relation(&mut statics, declared))
-                .collect(),
-        )
-        .with_all("dependents", dependents(&statics, model))
         .with("soft_delete", model.soft_delete.as_deref().map(string))
         .flag("paged", model.paged)
         .with("cache_control", model.cache_control.as_deref().map(string))
@@ -83,7 +47,7 @@ pub fn describe(cx: &Context<'_>, model: &Model) -> Table {
         .flag("rereads", writes::rereads(schema, model))
         .flag("rechecks", rechecks)
         .flag("watched", writes::is_watched(model))
-        .with_all("emits", model.event_kinds().map(string).collect())
+        .with_texts("emits", model.event_kinds())
         .flag("audited", model.audited)
         .flag(
             "creates_one_by_one",
@@ -117,8 +81,32 @@ pub fn describe(cx: &Context<'_>, model: &Model) -> Table {
     }
 }
 
+fn structure(statics: &mut Statics<'_>, model: &Model, inserted: &[&Field], table: Chain) -> Chain {
+    let fields = model.stored_fields().map(|field| {
+        let is_inserted = inserted.iter().any(|it| it.name == field.name);
+        statics.column(model, field, is_inserted)
+    });
+    let keys = std::iter::once(&model.primary_key).chain(&model.unique_keys);
+    let keys = keys.map(|key| {
+        format!(
+            "Key::new({}, {})",
+            string(&key.constraint),
+            strings(&key.fields)
+        )
+    });
+    let checks = model.checks.iter().map(|it| check(model, it));
+    let table = table
+        .with_all("fields", fields.collect())
+        .with_all("customs", statics.customs(&model.name))
+        .with_all("keys", keys.collect())
+        .with_all("checks", checks.collect());
+    let relations = model.relations.values().map(|it| relation(statics, it));
+    table
+        .with_all("relations", relations.collect())
+        .with_all("dependents", dependents(statics, model))
+}
+
 fn access(statics: &mut Statics<'_>, model: &Model, mut table: Chain) -> Chain {
-    let attribute = |action: &str| format!("@@{{}}(\"{action}\", ");
     for action in Action::ALL {
         let Some(name) = rule_name(model, action) else {
             continue;
@@ -127,7 +115,7 @@ fn access(statics: &mut Statics<'_>, model: &Model, mut table: Chain) -> Chain {
         if statics.items.iter().all(|known| known.name != name) {
             let policy = model.access.policy(action);
             let (docs, value) = (
-                policy_docs(policy, &attribute(&name.to_lowercase())),
+                policy_docs(policy, Written::OnModel(&name.to_lowercase())),
                 statics.rule(&lower::policy(statics.cx.schema, policy)),
             );
             statics.items.push(Static {
@@ -143,19 +131,16 @@ fn access(statics: &mut Statics<'_>, model: &Model, mut table: Chain) -> Chain {
     table
         .with(
             "post_update",
-            access
-                .post_update
-                .as_ref()
-                .map(|policy| statics.add_policy("post_update", policy, &attribute("post-update"))),
+            access.post_update.as_ref().map(|policy| {
+                statics.add_policy("post_update", policy, Written::OnModel("post-update"))
+            }),
         )
         .with(
             "transfer",
-            transfer.map(|policy| statics.add_policy("transfer", policy, &attribute("transfer"))),
+            transfer
+                .map(|policy| statics.add_policy("transfer", policy, Written::OnModel("transfer"))),
         )
-        .with_all(
-            "tied_fields",
-            access.tied_fields.iter().map(|name| string(name)).collect(),
-        )
+        .with_texts("tied_fields", &access.tied_fields)
 }
 
 /// Without a message of its own it is quoted, unless that would name a field that is kept secret.
@@ -209,8 +194,7 @@ fn relation(statics: &mut Statics<'_>, relation: &Relation) -> String {
         Link::Owning(key) => {
             let guard = key.guard.as_ref().map(|guard| {
                 let docs = format!("/// A key that a caller writes for `{name}` must name a row that they may read.\n");
-                let value = statics.rule(&lower::condition(schema, guard));
-                statics.add(&format!("{name}_guard"), docs, "Rule", value)
+                statics.add_rule(&format!("{name}_guard"), docs, &lower::condition(schema, guard))
             });
             start
                 .with("foreign_key", Some(string(&key.constraint)))
@@ -237,7 +221,7 @@ fn relation(statics: &mut Statics<'_>, relation: &Relation) -> String {
         .with(
             "read",
             relation.read.as_ref().map(|policy| {
-                statics.add_policy(&format!("{name}_read"), policy, "@{}(\"read\", ")
+                statics.add_policy(&format!("{name}_read"), policy, Written::OnField("read"))
             }),
         )
         .flag("server_only", relation.server_only)
@@ -250,7 +234,7 @@ fn relation(statics: &mut Statics<'_>, relation: &Relation) -> String {
 }
 
 fn dependents(statics: &Statics<'_>, model: &Model) -> Vec<String> {
-    let describe = |dependent: &writes::Dependent<'_>| {
+    let describe = |dependent: &Dependent<'_>| {
         let on_delete = match dependent.on_delete {
             OnDelete::Cascade => "Cascade",
             OnDelete::SetNull => "SetNull",

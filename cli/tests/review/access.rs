@@ -90,6 +90,18 @@ fn text_in_a_rule_stays_text() {
 }
 
 #[test]
+fn a_character_without_width_is_shown() {
+    for mark in ['\u{ad}', '\u{200e}', '\u{200f}', '\u{2060}'] {
+        let lines = openings(&format!("@@allow(\"read\", title != \"a{mark}b\")"));
+        let shown = mark.escape_default();
+        assert_eq!(
+            lines,
+            [format!("**read** `Note` where `title != \"a{shown}b\"`")]
+        );
+    }
+}
+
+#[test]
 fn one_changed_rule_changes_one_line() {
     let before = markdown(&analyzed(STUDIO));
     let after = markdown(&analyzed(&edited(
