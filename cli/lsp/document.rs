@@ -32,11 +32,14 @@ pub fn file_path(uri: &str) -> Option<PathBuf> {
     url.to_file_path().ok()
 }
 
+pub fn line_starts(text: &str) -> impl Iterator<Item = usize> {
+    std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1))
+}
+
 impl Document {
     pub fn new(uri: Uri, version: Option<i32>, written: &str) -> Self {
         let unmarked = written.trim_start_matches(BOM);
         let text = unmarked.replace("\r\n", "\n").replace('\r', "\n");
-        let later_starts = text.match_indices('\n').map(|(at, _)| at + 1);
         Self {
             uri,
             version,
@@ -47,7 +50,7 @@ impl Document {
             } else {
                 "\n"
             },
-            line_starts: std::iter::once(0).chain(later_starts).collect(),
+            line_starts: line_starts(&text).collect(),
             ties: OnceCell::new(),
             text,
         }

@@ -3,6 +3,7 @@
 use gen_lsp_types::TextEdit;
 use similar::{DiffTag, TextDiff};
 
+use super::document::line_starts;
 use super::snapshot::Snapshot;
 use crate::format::format_file;
 use crate::source::{FileId, Span};
@@ -11,7 +12,8 @@ use crate::source::{FileId, Span};
 pub fn edits(snapshot: &Snapshot, file: FileId) -> Option<Vec<TextEdit>> {
     let old = &snapshot.document(file).text;
     let new = format_file(&snapshot.sources, file).ok()?;
-    let [old_starts, new_starts] = [old, &new].map(|text| line_starts(text));
+    let [old_starts, new_starts] =
+        [old, &new].map(|text| Vec::from_iter(line_starts(text).chain([text.len()])));
     let diff = TextDiff::from_lines(old, &new);
     let (mut edits, mut from, mut to) = (Vec::new(), 0, 0);
     for operation in diff.ops() {
@@ -25,10 +27,4 @@ pub fn edits(snapshot: &Snapshot, file: FileId) -> Option<Vec<TextEdit>> {
         }
     }
     Some(edits)
-}
-
-/// With the end of the text as the last.
-fn line_starts(text: &str) -> Vec<usize> {
-    let later = text.match_indices('\n').map(|(at, _)| at + 1);
-    [0].into_iter().chain(later).chain([text.len()]).collect()
 }

@@ -98,7 +98,7 @@ impl Server {
     fn route(&mut self, method: &str, params: Value) -> Answer {
         let refuse = |code, message: &str| Err((code, message.to_owned()));
         let method = match (self.phase, Method::from(method)) {
-            (Phase::Starting, Method::Initialize) => return Ok(self.initialize(params)),
+            (Phase::Starting, Method::Initialize) => return Ok(self.initialize(&params)),
             (Phase::Starting, _) => {
                 return refuse(ErrorCode::ServerNotInitialized, "`initialize` comes first");
             }
@@ -184,14 +184,14 @@ impl Server {
     }
 
     /// Editors differ in what they send here, so only what is needed is read.
-    fn initialize(&mut self, mut params: Value) -> Value {
+    fn initialize(&mut self, params: &Value) -> Value {
         let folders = params["workspaceFolders"].as_array().into_iter().flatten();
         let roots = folders.map(|it| &it["uri"]).chain([&params["rootUri"]]);
         let roots = roots.filter_map(|uri| file_path(uri.as_str()?)).collect();
         let schemas = params["initializationOptions"]["schemas"].as_array();
         let schemas = (schemas.into_iter().flatten()).filter_map(Value::as_str);
         self.workspace = Workspace::new(roots, schemas.map(PathBuf::from).collect());
-        self.abilities = params["capabilities"].take();
+        self.abilities = params["capabilities"].clone();
         self.phase = Phase::Running;
         json!({
             "serverInfo": { "name": "cratestack", "version": env!("CARGO_PKG_VERSION") },

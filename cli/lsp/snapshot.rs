@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use gen_lsp_types::{Location, Range, TextEdit, WorkspaceEdit};
+use percent_encoding::percent_decode_str;
 
 use super::document::Document;
 use super::meaning::Meaning;
@@ -24,7 +25,8 @@ impl Snapshot {
         let mut sources = Sources::default();
         for document in &documents {
             let name = document.uri.0.rsplit('/').next().unwrap_or_default();
-            sources.add(name, &document.text);
+            let name = percent_decode_str(name).decode_utf8_lossy();
+            sources.add(&name, &document.text);
         }
         Self {
             documents,

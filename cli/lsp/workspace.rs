@@ -154,9 +154,9 @@ impl Workspace {
 
     /// The files of the outermost folder around `file` that is one schema.
     fn folder_of(&mut self, file: &Path) -> Option<Files> {
-        if let Some(schema) = self.set_schema(file) {
+        if let Some(schema) = self.configured_schema(file) {
             let mut paths = self.below(&schema, usize::MAX);
-            paths.retain(|path| self.set_schema(path).as_ref() == Some(&schema));
+            paths.retain(|path| self.configured_schema(path).as_ref() == Some(&schema));
             return Some(self.load(paths));
         }
         let around = folders::around(file.parent()?, &self.roots);
@@ -164,7 +164,7 @@ impl Workspace {
     }
 
     /// The innermost file or folder around `file` that the settings name.
-    fn set_schema(&self, file: &Path) -> Option<PathBuf> {
+    fn configured_schema(&self, file: &Path) -> Option<PathBuf> {
         let bases = || {
             self.roots
                 .iter()
@@ -190,7 +190,7 @@ impl Workspace {
             .collect();
         paths.retain(|path| {
             parents.iter().any(|it| Some(it.as_path()) == path.parent())
-                && self.set_schema(path).is_none()
+                && self.configured_schema(path).is_none()
         });
         let files = self.load(paths);
         let ties = files.iter().map(|(path, it)| (path.as_path(), it.ties()));

@@ -1,7 +1,7 @@
 //! What a declaration becomes: its table, column, key or routes.
 
-use super::{MOST_ALIKE, block, rules};
-use crate::emit::markdown::{code, codes};
+use super::{MOST_ALIKE, rules};
+use crate::emit::markdown::{block, code, codes};
 use crate::ir::{Field, Link, Model, Operation, Relation, Route, Schema};
 use crate::lsp::declarations::{Declaration, Kind};
 use crate::lsp::meaning::Meaning;

@@ -8,6 +8,7 @@ use gen_lsp_types::{Hover, MarkupContent, MarkupKind};
 
 use super::snapshot::Snapshot;
 use super::vocabulary;
+use crate::emit::markdown::block;
 use crate::ir::Scalar;
 use crate::source::Span;
 use crate::syntax::token::Kind;
@@ -47,13 +48,6 @@ pub fn at(snapshot: &Snapshot, cursor: Span) -> Option<Hover> {
 pub fn markdown(value: String) -> MarkupContent {
     let kind = MarkupKind::Markdown;
     MarkupContent { kind, value }
-}
-
-/// A block of code that nothing in `text` can close.
-fn block(language: &str, text: &str) -> String {
-    let longest_run = text.split(|c| c != '`').map(str::len).max();
-    let fence = "`".repeat(longest_run.unwrap_or(0).max(2) + 1);
-    format!("{fence}{language}\n{text}\n{fence}")
 }
 
 /// Its position among all tokens.

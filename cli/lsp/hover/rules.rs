@@ -2,8 +2,9 @@
 
 use indexmap::IndexSet;
 
-use super::{MOST_ALIKE, block, sql};
+use super::{MOST_ALIKE, sql};
 use crate::analysis::all_policies;
+use crate::emit::markdown::block;
 use crate::ir::{Condition, Contract, Model, Policy, Procedure, Returns, Rule, Schema};
 use crate::lsp::snapshot::Snapshot;
 use crate::source::Span;

@@ -42,6 +42,12 @@ fn it_serves_between_initialize_and_shutdown() {
 }
 
 #[test]
+fn it_starts_whatever_the_editor_says_of_itself() {
+    let started = Editor::uninitialized().ask("initialize", json!([]));
+    assert_eq!(started["serverInfo"]["name"], "cratestack");
+}
+
+#[test]
 fn it_ends_with_status_1_when_the_editor_just_goes() {
     let mut editor = Editor::new();
     drop(editor.server.stdin.take());

@@ -341,3 +341,13 @@ fn files_that_are_not_open_are_edited_as_they_are_now() {
     let expected = "// 🚲\r\nmodel Guest {\r\n  id Int @id\r\n\r\n  @@was(\"User\")\r\n}\r\n";
     assert_eq!(apply(text, &edit["changes"][user]), expected);
 }
+
+#[test]
+fn a_refusal_names_the_file_as_the_user_knows_it() {
+    let mut editor = Editor::new();
+    let text = format!("model A {{\n  id Int @id\n  {CURSOR}n Int\n  @@allow('read', n >)\n}}");
+    let mut params = editor.open("untitled:my%20shop.cstack", &text);
+    params["newName"] = "count".into();
+    let refusal = editor.try_ask("textDocument/rename", params).unwrap_err();
+    assert_has(&refusal.message, "my shop.cstack:4");
+}
