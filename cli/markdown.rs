@@ -3,12 +3,23 @@
 /// A code span that nothing in `text` can close, and that shows what would be invisible.
 pub fn code(text: impl AsRef<str>) -> String {
     let text = visible(text.as_ref());
-    let longest_run = text.split(|letter| letter != '`').map(str::len).max();
-    let fence = "`".repeat(longest_run.unwrap_or(0) + 1);
+    let fence = "`".repeat(longest_backticks(&text) + 1);
     let needs_padding =
         text.is_empty() || text.starts_with(['`', ' ']) || text.ends_with(['`', ' ']);
     let padding = if needs_padding { " " } else { "" };
     format!("{fence}{padding}{text}{padding}{fence}")
+}
+
+/// A block of code that nothing in `text` can close.
+pub fn block(language: &str, text: &str) -> String {
+    let fence = "`".repeat(longest_backticks(text).max(2) + 1);
+    format!("{fence}{language}\n{text}\n{fence}")
+}
+
+/// The length of the longest run of them.
+pub(super) fn longest_backticks(text: &str) -> usize {
+    let runs = text.split(|letter| letter != '`');
+    runs.map(str::len).max().unwrap_or(0)
 }
 
 /// `text` on one line, without the characters that drive a terminal or reorder what a reader sees.
@@ -23,9 +34,15 @@ pub fn visible(text: &str) -> String {
     shown
 }
 
+/// Control characters, and those that have no width or reorder the text around them. Not the two
+/// joiners, which some scripts and emoji are spelt with.
 pub fn is_invisible(letter: char) -> bool {
     letter.is_control()
-        || matches!(letter, '\u{200b}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
+        || matches!(
+            letter,
+            '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}'
+        )
+        || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}')
 }
 
 /// `a, b and c`

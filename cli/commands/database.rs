@@ -1,8 +1,11 @@
-//! The `--database-url` argument of the commands that work on a real database.
+//! What the commands that use a database share.
+
+use std::path::Path;
 
 use cratestack_gen::dev::tables;
 use cratestack_gen::ir::DatabaseUrl;
-use miette::{IntoDiagnostic, miette};
+use cratestack_gen::postgres::{self, ErrorKind};
+use miette::{IntoDiagnostic, Report, miette};
 use sqlx::PgConnection;
 
 use super::Outcome;
@@ -41,6 +44,18 @@ fn datasource_url(schema: &SchemaArg) -> Outcome<String> {
         },
     };
     Err(miette!(help = HELP, "{problem}").into())
+}
+
+/// Why a private database did not start. `if_in_use` gives the way out for its folder.
+pub fn not_started(error: &postgres::Error, if_in_use: impl FnOnce(&Path) -> String) -> Report {
+    let help = match error.kind() {
+        ErrorKind::InUse(folder) => if_in_use(folder),
+        ErrorKind::OtherVersion { needed, .. } => {
+            format!("install PostgreSQL {needed}, or discard the data with --reset")
+        }
+        _ => return miette!("{error}"),
+    };
+    miette!(help = help, "{error}")
 }
 
 pub fn block_on(work: impl Future<Output = Outcome>) -> Outcome {

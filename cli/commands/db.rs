@@ -2,13 +2,14 @@
 
 use std::ffi::OsString;
 use std::io;
+use std::path::Path;
 
 use cratestack_gen::dev::Home;
-use cratestack_gen::postgres::{ErrorKind, Server};
+use cratestack_gen::postgres::Server;
 use miette::miette;
 use tokio::process::Command;
 
-use super::database::block_on;
+use super::database::{block_on, not_started};
 use super::{Outcome, terminal};
 
 #[derive(clap::Args)]
@@ -52,17 +53,8 @@ fn start(args: &Args) -> Outcome<Server> {
         true => Server::temporary(),
         false => Server::persistent(&Home::plain_database()?, args.reset),
     };
-    Ok(started.map_err(|error| match error.kind() {
-        ErrorKind::InUse(folder) => miette!(
-            help = format!("its URL is in {}", folder.join("url").display()),
-            "{error}"
-        ),
-        ErrorKind::OtherVersion { needed, .. } => miette!(
-            help = format!("install PostgreSQL {needed}, or discard the data with --reset"),
-            "{error}"
-        ),
-        _ => miette!("{error}"),
-    })?)
+    let if_in_use = |folder: &Path| format!("its URL is in {}", folder.join("url").display());
+    Ok(started.map_err(|error| not_started(&error, if_in_use))?)
 }
 
 /// Outlasts a request to stop, so that the command has its database for as long as it runs.

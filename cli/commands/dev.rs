@@ -6,9 +6,10 @@ use cratestack_gen::dev::tables::{self, Tables};
 use cratestack_gen::dev::{self, Api, Home, Port, Program};
 use cratestack_gen::ir::Schema;
 use cratestack_gen::migrate;
-use cratestack_gen::postgres::{self, Server};
-use miette::{IntoDiagnostic, miette};
+use cratestack_gen::postgres::Server;
+use miette::IntoDiagnostic;
 
+use super::database::{block_on, not_started};
 use super::schema::SchemaArg;
 use super::watch::Watched;
 use super::{Outcome, terminal};
@@ -49,9 +50,7 @@ pub fn run(args: Args) -> Outcome {
         database_url,
         target: home.target()?,
     };
-    let mut runtime = tokio::runtime::Builder::new_current_thread();
-    let runtime = runtime.enable_all().build().into_diagnostic()?;
-    runtime.block_on(async {
+    block_on(async {
         tokio::select! {
             biased;
             signalled = stop_signal() => Ok(signalled.into_diagnostic()?),
@@ -62,17 +61,9 @@ pub fn run(args: Args) -> Outcome {
 
 fn start_private_database(folder: &Path, reset: bool) -> Outcome<Server> {
     terminal::say("starting PostgreSQL");
-    let server = Server::persistent(folder, reset).map_err(|error| match error.kind() {
-        postgres::ErrorKind::InUse(_) => miette!(
-            help = "stop the other `cratestack dev`, or give this one a --database-url",
-            "{error}"
-        ),
-        postgres::ErrorKind::OtherVersion { needed, .. } => miette!(
-            help = format!("install PostgreSQL {needed}, or discard the data with --reset"),
-            "{error}"
-        ),
-        _ => miette!("{error}"),
-    })?;
+    let help = "stop the other `cratestack dev`, or give this one a --database-url";
+    let started = Server::persistent(folder, reset);
+    let server = started.map_err(|error| not_started(&error, |_| help.to_owned()))?;
     terminal::say(format_args!(
         "its URL is in {}",
         folder.join("url").display()

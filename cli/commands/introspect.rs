@@ -5,7 +5,7 @@ use miette::miette;
 
 use super::database::{DatabaseArg, block_on};
 use super::schema::SchemaArg;
-use super::{Outcome, terminal};
+use super::{Failure, Outcome, terminal};
 
 #[derive(clap::Args)]
 #[command(after_help = "It reads the first schema on the search_path, and changes nothing.")]
@@ -19,8 +19,7 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     block_on(async {
         let mut connection = args.database.connect(&args.schema).await?;
-        let database = introspect::read(&mut connection).await;
-        let database = database.map_err(|error| miette!("{error}"))?;
+        let database = introspect::read(&mut connection).await?;
         if database.catalog.tables.is_empty() {
             terminal::say("warning: the database's current schema has no tables");
         }
@@ -30,4 +29,10 @@ pub fn run(args: Args) -> Outcome {
         }
         terminal::print(&found.text)
     })
+}
+
+impl From<introspect::Error> for Failure {
+    fn from(error: introspect::Error) -> Self {
+        miette!("{error}").into()
+    }
 }

@@ -1,6 +1,7 @@
 //! A schema as it is in a git revision.
 
 use std::io::Write;
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 use cratestack_gen::source::{self, Sources};
@@ -99,13 +100,13 @@ fn add(name: &str, object: Object, folders: &mut Vec<String>, sources: &mut Sour
     folders.push(object.id);
     for (details, file) in entries
         .into_iter()
-        .filter(|(_, file)| !file.starts_with('.') && *file != "target")
+        .filter(|(_, file)| !source::is_skipped(Path::new(file)))
     {
         let name = format!(
             "{name}{}{file}",
             if name.ends_with([':', '/']) { "" } else { "/" }
         );
-        let is_schema = file.to_lowercase().ends_with(".cstack");
+        let is_schema = source::is_schema(Path::new(file));
         let object = match details.split(' ').collect::<Vec<_>>()[..] {
             ["120000", ..] => find(&name)?,
             [_, kind @ ("blob" | "tree"), id] => Some(Object {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Parser;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
+use cratestack_gen::Compiled;
 use cratestack_gen::diagnostic::{self, Diagnostic};
 use cratestack_gen::ir::Schema;
 use cratestack_gen::password::mask_sources;
@@ -28,6 +29,12 @@ impl SchemaArg {
     /// The checked schema. Its errors and warnings are printed.
     pub fn compile(&self) -> Outcome<Schema> {
         compile(&load(&self.path()?)?)
+    }
+
+    /// For a command that can do without a schema, as in a deployment. Nothing is printed.
+    pub fn compile_if_there(&self) -> Option<Compiled> {
+        let sources = source::load(self.path().ok()?).ok()?;
+        Some(cratestack_gen::compile(&sources))
     }
 }
 
@@ -112,15 +119,12 @@ fn discover() -> Outcome<PathBuf> {
     Err(miette!(help = "name a file or a folder with --schema", "{problem}").into())
 }
 
-/// What a folder holds, apart from hidden names such as editors' lock files.
+/// What a folder holds, apart from what a schema leaves out, such as editors' lock files.
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     let all = fs::read_dir(folder).into_iter().flatten().flatten();
-    all.filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'))
-        .map(|entry| entry.path())
+    (all.map(|entry| entry.path())).filter(|path| !source::is_skipped(path))
 }
 
 fn is_schema_file(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|ending| ending.eq_ignore_ascii_case("cstack"))
-        && path.is_file()
+    source::is_schema(path) && path.is_file()
 }

@@ -15,25 +15,21 @@ pub struct Overrides {
 
 impl Overrides {
     pub fn options_for(&self, folder: &Path) -> Result<Options> {
+        let target = self.target.unwrap_or(Target::Server);
         let usual = || Options {
-            name: self
-                .target
-                .unwrap_or(Target::Server)
-                .usual_name()
-                .to_owned(),
-            ..Options::default()
+            target,
+            name: target.usual_name().to_owned(),
+            runtime: Runtime::Vendor,
         };
         let recorded = record(folder)?.map_or_else(usual, |record| record.options);
-        if self.target.is_some_and(|target| target != recorded.target)
-            && folder.join(Record::FILE).exists()
-        {
+        if self.target.is_some_and(|target| target != recorded.target) {
             return Err(Error::Option(format!(
                 "{} holds the output of another target; choose another folder, or delete this one first",
                 folder.display()
             )));
         }
         let options = Options {
-            target: self.target.unwrap_or(recorded.target),
+            target: recorded.target,
             name: self.name.clone().unwrap_or(recorded.name),
             runtime: match &self.runtime {
                 Some(Runtime::Path(path)) => runtime_at(Path::new(path), folder)?,

@@ -77,15 +77,3 @@ fn id(arguments: &[&str]) -> Option<u32> {
     let output = run("/usr/bin/id").or_else(|_| run("id")).ok()?;
     String::from_utf8_lossy(&output.stdout).trim().parse().ok()
 }
-
-#[cfg(unix)]
-pub fn set_mode(path: &Path, mode: u32) -> Result<()> {
-    use super::error::At;
-    use std::os::unix::fs::PermissionsExt;
-    std::fs::set_permissions(path, PermissionsExt::from_mode(mode)).at(path)
-}
-
-#[cfg(not(unix))]
-pub fn set_mode(_: &Path, _: u32) -> Result<()> {
-    Ok(())
-}

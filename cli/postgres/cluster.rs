@@ -5,23 +5,22 @@
 //! cluster/data/           the server's account's
 //! ```
 
-use std::fs::{self, File, OpenOptions, TryLockError};
-use std::io::{self, Write};
-use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::fs::{self, File};
+use std::io;
+use std::net::{Ipv4Addr, TcpListener};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use super::account::{Account, set_mode};
+use super::account::Account;
 use super::binaries::{self, Installation};
 use super::download::download;
 use super::error::{At, ErrorKind, Result};
+use super::occupancy::{POLL, PidFile, clear_stale_pid_file, lock};
+use super::permissions::{set_mode, write_private};
 use crate::tether::{self, Tethered};
 
-const POLL: Duration = Duration::from_millis(20);
-/// How long the server of an owner that was just killed may take to let go of the folder.
-const HANDOVER: Duration = Duration::from_secs(3);
 const STARTUP: Duration = Duration::from_secs(120);
 
 const SETTINGS: [&str; 6] = [
@@ -222,52 +221,6 @@ impl Cluster {
     }
 }
 
-/// What a server says about itself in `postmaster.pid`.
-struct PidFile {
-    port: u16,
-    ready: bool,
-}
-
-impl PidFile {
-    fn read(data: &Path) -> Option<Self> {
-        let text = fs::read_to_string(data.join("postmaster.pid")).ok()?;
-        let line = |index| text.lines().nth(index).map(str::trim);
-        Some(Self {
-            port: line(3)?.parse().ok()?,
-            ready: line(7) == Some("ready"),
-        })
-    }
-}
-
-fn lock(home: &Path) -> Result<File> {
-    let path = home.join("log");
-    let log = private().append(true).open(&path).at(&path)?;
-    let started = Instant::now();
-    loop {
-        match log.try_lock() {
-            Ok(()) => return Ok(log),
-            Err(TryLockError::Error(error)) => return Err(error).at(&path),
-            Err(_) if started.elapsed() > HANDOVER => {
-                return Err(ErrorKind::InUse(home.to_owned()));
-            }
-            Err(_) => sleep(POLL),
-        }
-    }
-}
-
-/// After a crash the file may name a process that is now someone else's, which PostgreSQL would
-/// take for a rival. The lock rules out a server of ours, and the port one started by hand.
-fn clear_stale_pid_file(home: &Path, data: &Path) -> Result<()> {
-    let answers = |file: PidFile| TcpStream::connect((Ipv4Addr::LOCALHOST, file.port)).is_ok();
-    if PidFile::read(data).is_some_and(answers) {
-        return Err(ErrorKind::InUse(home.to_owned()));
-    }
-    match fs::remove_file(data.join("postmaster.pid")) {
-        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error).at(data),
-        _ => Ok(()),
-    }
-}
-
 /// Data is readable only by the major version that made it.
 fn choose_installation(home: &Path, needed: Option<u32>, account: Account) -> Result<Installation> {
     let mut other = None;
@@ -290,19 +243,4 @@ fn choose_installation(home: &Path, needed: Option<u32>, account: Account) -> Re
 fn random_password() -> io::Result<String> {
     let word = || getrandom::u64().map_err(|error| io::Error::other(error.to_string()));
     Ok(format!("{:016x}{:016x}", word()?, word()?))
-}
-
-fn write_private(path: &Path, text: &str) -> Result<()> {
-    let _ = fs::remove_file(path);
-    let file = private().write(true).create_new(true).open(path);
-    file.and_then(|mut file| writeln!(file, "{text}")).at(path)
-}
-
-/// Creates a file that only its owner can read.
-fn private() -> OpenOptions {
-    let mut options = OpenOptions::new();
-    options.create(true);
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    options
 }

@@ -8,9 +8,10 @@ use postgresql_embedded::{PostgreSQL, Settings, VersionReq};
 use tempfile::TempDir;
 use walkdir::WalkDir;
 
-use super::account::{Account, set_mode};
+use super::account::Account;
 use super::binaries::{Installation, downloads, probe};
 use super::error::{At, ErrorKind, Result};
+use super::permissions::set_mode;
 use super::{block_on, mirror};
 use crate::password::mask;
 

@@ -9,6 +9,8 @@ mod cluster;
 mod download;
 mod error;
 mod mirror;
+mod occupancy;
+mod permissions;
 mod scratch;
 
 use std::fmt;

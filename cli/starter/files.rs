@@ -33,38 +33,49 @@ pub struct Project<'a> {
 
 #[derive(Template)]
 #[template(path = "starter/manifest.toml", escape = "none")]
-struct Manifest<'a>(&'a Project<'a>);
+struct Manifest<'a> {
+    project: &'a Project<'a>,
+}
 
 #[derive(Template)]
 #[template(path = "starter/readme.md", escape = "none")]
-struct Readme<'a>(&'a Project<'a>);
+struct Readme<'a> {
+    project: &'a Project<'a>,
+}
 
 #[derive(Template)]
 #[template(path = "starter/workflow.yml", escape = "none")]
-struct Workflow<'a>(&'a Project<'a>);
+struct Workflow<'a> {
+    project: &'a Project<'a>,
+}
 
 #[derive(Template)]
 #[template(path = "starter/main.rs", escape = "none")]
-struct Main<'a>(&'a Project<'a>);
+struct Main<'a> {
+    project: &'a Project<'a>,
+}
 
 #[derive(Template)]
 #[template(path = "starter/support.rs", escape = "none")]
-struct Support<'a>(&'a Project<'a>);
+struct Support<'a> {
+    project: &'a Project<'a>,
+}
 
 impl Project<'_> {
     pub fn files(&self) -> Package {
+        let project = self;
         let texts = [
             (".gitignore", verbatim!("gitignore").to_owned()),
-            (WORKFLOW, Workflow(self).to_string()),
-            ("Cargo.toml", Manifest(self).to_string()),
-            ("README.md", Readme(self).to_string()),
+            (WORKFLOW, Workflow { project }.to_string()),
+            ("Cargo.toml", Manifest { project }.to_string()),
+            ("README.md", Readme { project }.to_string()),
             ("app.cstack", SCHEMA.to_owned()),
             ("src/caller.rs", verbatim!("caller.rs").to_owned()),
             ("src/lib.rs", verbatim!("lib.rs").to_owned()),
-            ("src/main.rs", Main(self).to_string()),
+            ("src/main.rs", Main { project }.to_string()),
             ("src/procedures.rs", verbatim!("procedures.rs").to_owned()),
             ("tests/api.rs", verbatim!("api.rs").to_owned()),
-            ("tests/support/mod.rs", Support(self).to_string()),
+            ("tests/support/mod.rs", Support { project }.to_string()),
         ];
         let mut files = Package::from(texts.map(|(path, text)| (path.to_owned(), text.into())));
         if !self.is_member {

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use cratestack_schema::cratestack::{axum, shutdown_signal};
 use tokio::net::TcpListener;
 
-use ::{{ self.0.library() }}::app;
+use ::{{ project.library() }}::app;
 
 #[tokio::main]
 async fn main() -> ExitCode {

@@ -11,7 +11,7 @@ use cratestack_schema::cratestack::axum::http::{Request, request::Builder};
 use serde_json::{Value, json};
 use tower::ServiceExt;
 
-use ::{{ self.0.library() }}::app;
+use ::{{ project.library() }}::app;
 
 pub struct Api {
     routes: Router,

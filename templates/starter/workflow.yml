@@ -1,12 +1,12 @@
 # Set the repository variables CRATESTACK_GIT, the git URL that you installed cratestack from, and
 # CRATESTACK_REV, the commit. Another release may generate other code, which would count as drift.
-name: {{ self.0.name|fmt("{:?}") }}
+name: {{ project.name|fmt("{:?}") }}
 on: [push, pull_request]
 permissions:
   contents: read
 defaults:
   run:
-    working-directory: {{ self.0.working_directory() }}
+    working-directory: {{ project.working_directory() }}
 jobs:
   check:
     runs-on: ubuntu-latest

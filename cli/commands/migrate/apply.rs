@@ -1,12 +1,12 @@
 //! `cratestack migrate apply`
 
-use cratestack_gen::migrate::database::explain;
+use cratestack_gen::migrate::database::{Migrations, explain};
 use cratestack_gen::migrate::folder::Folder;
 use miette::miette;
 use sqlx::migrate::MigrateError;
 
-use super::{Target, broken, finding, invariants, load};
-use crate::commands::{Outcome, terminal};
+use super::{Target, finding, invariants, load};
+use crate::commands::{Failure, Outcome, terminal};
 
 /// PostgreSQL's codes for a table, and for a type, that exists already.
 const DUPLICATES: [&str; 2] = ["42P07", "42710"];
@@ -29,7 +29,11 @@ pub async fn run(target: &Target) -> Outcome {
         printed.into_iter().collect::<Outcome>()?;
         return invariants::check(target).await;
     };
-    Err(finding(match error {
+    Err(failure(error, &folder, &migrations))
+}
+
+fn failure(error: MigrateError, folder: &Folder, migrations: &Migrations) -> Failure {
+    finding(match error {
         MigrateError::ExecuteMigration(error, version) => {
             let code = error.as_database_error().and_then(|error| error.code());
             let is_first = folder
@@ -62,6 +66,6 @@ pub async fn run(target: &Target) -> Outcome {
             "the database has had migration {version}, which is not in {}",
             folder.path().display()
         ),
-        error => return Err(broken(error)),
-    }))
+        error => return error.into(),
+    })
 }

@@ -11,14 +11,13 @@ use cratestack_gen::sql::catalog::Catalog;
 use miette::miette;
 use sqlx::PgConnection;
 
-use super::{Target, broken, finding, load};
+use super::{Target, finding, load};
 use crate::commands::{Outcome, terminal};
 
 pub async fn run(target: &Target) -> Outcome {
     let folder = Folder::open(&target.source.dir)?;
     let mut connection = target.connect().await?;
-    let database = introspect::read(&mut connection).await;
-    let database = database.map_err(|error| miette!("{error}"))?;
+    let database = introspect::read(&mut connection).await?;
     if folder.has_snapshot() {
         return join(&folder, &mut connection, &database).await;
     }
@@ -30,8 +29,7 @@ pub async fn run(target: &Target) -> Outcome {
         )));
     }
     let wanted = Catalog::of(&target.source.schema.compile()?);
-    let catalog = baseline::catalog(&mut connection, &database, &wanted).await;
-    let catalog = catalog.map_err(|error| miette!("{error}"))?;
+    let catalog = baseline::catalog(&mut connection, &database, &wanted).await?;
     let owed = Plan::new(&catalog, wanted).steps.len();
     let snapshot = Snapshot {
         migrations: folder.generated()?,
@@ -60,7 +58,7 @@ async fn start(
     database: &Database,
     snapshot: Snapshot,
 ) -> Outcome {
-    if !history(connection).await.map_err(broken)?.is_empty() {
+    if !history(connection).await?.is_empty() {
         let help = "give --dir the folder that has them";
         return Err(finding(miette!(
             help = help,
@@ -82,11 +80,7 @@ async fn continue_from(
     connection: &mut PgConnection,
     snapshot: &Snapshot,
 ) -> Outcome {
-    let entries = load(folder)
-        .await?
-        .status(connection)
-        .await
-        .map_err(broken)?;
+    let entries = load(folder).await?.status(connection).await?;
     if let Some(entry) = entries.iter().find(|entry| entry.state != State::Applied) {
         let help = "use a database that has had all of them, and no others";
         return Err(finding(miette!(
@@ -111,11 +105,7 @@ async fn join(folder: &Folder, connection: &mut PgConnection, database: &Databas
             "these migrations do not start with a baseline"
         )));
     };
-    let entries = load(folder)
-        .await?
-        .status(connection)
-        .await
-        .map_err(broken)?;
+    let entries = load(folder).await?.status(connection).await?;
     if let Some(entry) = entries
         .iter()
         .skip(1)
@@ -157,7 +147,6 @@ async fn record(folder: &Folder, connection: &mut PgConnection) -> Outcome {
     load(folder)
         .await?
         .record(connection, first.version)
-        .await
-        .map_err(broken)?;
+        .await?;
     terminal::print(&format!("recorded {} as applied\n", first.name))
 }

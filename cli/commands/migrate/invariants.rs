@@ -1,9 +1,9 @@
 //! The rows that were there before an invariant, and break it.
 
+use cratestack_gen::emit::markdown::visible;
 use cratestack_gen::ir::{Invariant, Schema};
-use cratestack_gen::migrate::database::explain;
+use cratestack_gen::migrate::database::{explain, has_table};
 use cratestack_gen::sql::assertions;
-use cratestack_gen::{emit, source};
 use miette::miette;
 use sqlx::{AssertSqlSafe, PgConnection};
 
@@ -14,17 +14,10 @@ const MOST_KEYS_SHOWN: usize = 10;
 
 /// Most invariants change no table, and so come without a migration. All are looked at.
 pub async fn check(target: &Target) -> Outcome {
-    // A deployment may hold the migrations and no schema.
-    let Some(sources) = target
-        .source
-        .schema
-        .path()
-        .ok()
-        .and_then(|path| source::load(&path).ok())
-    else {
+    let Some(compiled) = target.source.schema.compile_if_there() else {
         return Ok(());
     };
-    let Some(schema) = cratestack_gen::compile(&sources).schema else {
+    let Some(schema) = compiled.schema else {
         terminal::say("warning: the schema has errors, so no invariant was checked");
         return Ok(());
     };
@@ -32,11 +25,7 @@ pub async fn check(target: &Target) -> Outcome {
         return Ok(());
     }
     let (mut connection, mut is_broken) = (target.connect().await?, false);
-    let stamps = sqlx::query_scalar("SELECT to_regclass($1) IS NOT NULL");
-    let stamps = stamps
-        .bind(assertions::INVARIANT_STAMPS)
-        .fetch_one(&mut connection)
-        .await;
+    let stamps = has_table(&mut connection, assertions::INVARIANT_STAMPS).await;
     if schema.invariants.values().any(assertions::spans_rows) && matches!(stamps, Ok(false)) {
         terminal::say(
             "warning: an invariant that reads related rows needs a table that no migration makes, \
@@ -44,30 +33,16 @@ pub async fn check(target: &Target) -> Outcome {
         );
     }
     for invariant in schema.invariants.values() {
-        let Invariant { name, model, .. } = invariant;
         match offenders(&mut connection, &schema, invariant).await {
             Ok(keys) if keys.is_empty() => {}
             Ok(keys) => {
                 is_broken = true;
-                let count = keys[0].1;
-                let keys: Vec<_> = keys
-                    .iter()
-                    .map(|(key, _)| emit::markdown::visible(key))
-                    .collect();
-                let more = if count as usize > keys.len() {
-                    ", ..."
-                } else {
-                    ""
-                };
-                let rows = if count == 1 { "row" } else { "rows" };
-                let keys = keys.join(", ");
-                terminal::print(&format!(
-                    "invariant {name} is broken by {count} {model} {rows}: {keys}{more}\n"
-                ))?;
+                terminal::print(&breach(invariant, &keys))?;
             }
             // The schema may be ahead of its migrations.
             Err(error) => terminal::say(format!(
-                "warning: cannot check the invariant {name}: {}",
+                "warning: cannot check the invariant {}: {}",
+                invariant.name,
                 explain(&error)
             )),
         }
@@ -79,6 +54,16 @@ pub async fn check(target: &Target) -> Outcome {
         ))),
         false => Ok(()),
     }
+}
+
+fn breach(Invariant { name, model, .. }: &Invariant, offenders: &[(String, i64)]) -> String {
+    let count = offenders.first().map_or(0, |(_, count)| *count);
+    let mut keys: Vec<_> = offenders.iter().map(|(key, _)| visible(key)).collect();
+    if count as usize > keys.len() {
+        keys.push("...".to_owned());
+    }
+    let (rows, keys) = (if count == 1 { "row" } else { "rows" }, keys.join(", "));
+    format!("invariant {name} is broken by {count} {model} {rows}: {keys}\n")
 }
 
 /// The first few keys, each with the number of all.

@@ -78,7 +78,7 @@ async fn load(folder: &Folder) -> Outcome<Migrations> {
         )
         .into());
     }
-    Migrations::load(folder).await.map_err(broken)
+    Ok(Migrations::load(folder).await?)
 }
 
 /// Prints `report`, and exits with 1.
@@ -87,10 +87,13 @@ fn finding(report: Report) -> Failure {
     Failure::Finding
 }
 
-fn broken(error: MigrateError) -> Failure {
-    match error {
-        MigrateError::Execute(error) => miette!("the database says: {}", explain(&error)).into(),
-        error => miette!("{error}").into(),
+impl From<MigrateError> for Failure {
+    fn from(error: MigrateError) -> Self {
+        match error {
+            MigrateError::Execute(error) => miette!("the database says: {}", explain(&error)),
+            error => miette!("{error}"),
+        }
+        .into()
     }
 }
 

@@ -3,20 +3,16 @@
 use cratestack_gen::migrate::Plan;
 use cratestack_gen::migrate::database::State;
 use cratestack_gen::migrate::folder::Folder;
-use cratestack_gen::source;
 use cratestack_gen::sql::catalog::Catalog;
 use miette::miette;
 
-use super::{Target, broken, finding, load};
+use super::{Target, finding, load};
 use crate::commands::{Outcome, terminal};
 
 pub async fn run(target: &Target) -> Outcome {
     let folder = Folder::open(&target.source.dir)?;
     let migrations = load(&folder).await?;
-    let entries = migrations
-        .status(&mut target.connect().await?)
-        .await
-        .map_err(broken)?;
+    let entries = migrations.status(&mut target.connect().await?).await?;
     for entry in &entries {
         let state = match entry.state {
             State::Applied => "applied",
@@ -29,13 +25,8 @@ pub async fn run(target: &Target) -> Outcome {
     if folder.has_snapshot() {
         let recorded = folder.snapshot()?.catalog;
         // Where the schema is not at hand or not sound, the list is still of use.
-        let sources = target
-            .source
-            .schema
-            .path()
-            .ok()
-            .and_then(|path| source::load(&path).ok());
-        if let Some(schema) = sources.and_then(|sources| cratestack_gen::compile(&sources).schema)
+        let compiled = target.source.schema.compile_if_there();
+        if let Some(schema) = compiled.and_then(|compiled| compiled.schema)
             && !Plan::new(&recorded, Catalog::of(&schema)).steps.is_empty()
         {
             terminal::say("warning: the schema has changes that no migration makes");
