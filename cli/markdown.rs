@@ -17,7 +17,7 @@ pub fn block(language: &str, text: &str) -> String {
 }
 
 /// The length of the longest run of them.
-pub(super) fn longest_backticks(text: &str) -> usize {
+pub(crate) fn longest_backticks(text: &str) -> usize {
     let runs = text.split(|letter| letter != '`');
     runs.map(str::len).max().unwrap_or(0)
 }

@@ -1,7 +1,7 @@
 //! The rows that were there before an invariant, and break it.
 
-use cratestack_gen::emit::markdown::visible;
 use cratestack_gen::ir::{Invariant, Schema};
+use cratestack_gen::markdown::visible;
 use cratestack_gen::migrate::database::{explain, has_table};
 use cratestack_gen::sql::assertions;
 use miette::miette;

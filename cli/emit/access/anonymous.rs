@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use super::{authorization, behaviours, relation_names};
-use crate::emit::markdown::{code, codes, listed};
 use crate::ir::{Action, Condition, Model, OnDelete, Policy, Schema};
 use crate::logic::{self, Anonymous, Reach, Way};
+use crate::markdown::{code, codes, listed};
 
 const NEVER: Condition = Condition::Constant(false);
 

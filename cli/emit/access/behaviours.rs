@@ -1,9 +1,9 @@
 //! Transitions, what states forbid, invariants and signals.
 
 use super::{Entry, Group, Section};
-use crate::emit::markdown::{code, codes};
 use crate::ir::{Condition, Invariant, Lifecycle, Model, Schema, Signal, Step, Transition};
 use crate::logic::{self, Anonymous};
+use crate::markdown::{code, codes};
 
 pub fn lifecycles(model: &Model) -> Vec<Entry> {
     let entries = |lifecycle: &Lifecycle| {

@@ -10,9 +10,9 @@ mod model;
 use askama::Template;
 
 use super::MARKER;
-use super::markdown::{code, codes};
 use crate::ir::{Action, Authorization, Policy, Procedure, Route, Schema};
 use crate::logic::{self, Reach};
+use crate::markdown::{code, codes};
 
 pub fn markdown(schema: &Schema) -> String {
     let reach = Reach::of_anyone(schema);

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::{Entry, Group, Section, relation_names, verb};
-use crate::emit::markdown::{code, codes};
 use crate::ir::{Action, DefaultValue, Field, Model, OnDelete, Policy, Schema, Visibility};
 use crate::logic::{self, Reach, Way};
+use crate::markdown::{code, codes};
 
 pub fn section<'a>(
     schema: &Schema,

@@ -1,6 +1,6 @@
 //! A schema's text as Rust literals and doc comments, where it stays text.
 
-use crate::emit::markdown::{is_invisible, longest_backticks};
+use crate::markdown::{is_invisible, longest_backticks};
 
 /// In code the joiners count too, so that two strings that differ also look different.
 fn is_unprintable(c: char) -> bool {

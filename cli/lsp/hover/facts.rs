@@ -1,10 +1,10 @@
 //! What a declaration becomes: its table, column, key or routes.
 
 use super::{MOST_ALIKE, rules};
-use crate::emit::markdown::{block, code, codes};
 use crate::ir::{Field, Link, Model, Operation, Relation, Route, Schema};
 use crate::lsp::declarations::{Declaration, Kind};
 use crate::lsp::meaning::Meaning;
+use crate::markdown::{block, code, codes};
 use crate::source::Span;
 use crate::sql::types::column_type;
 

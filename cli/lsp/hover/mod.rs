@@ -8,8 +8,8 @@ use gen_lsp_types::{Hover, MarkupContent, MarkupKind};
 
 use super::snapshot::Snapshot;
 use super::vocabulary;
-use crate::emit::markdown::block;
 use crate::ir::Scalar;
+use crate::markdown::block;
 use crate::source::Span;
 use crate::syntax::token::Kind;
 

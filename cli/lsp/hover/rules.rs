@@ -4,9 +4,9 @@ use indexmap::IndexSet;
 
 use super::{MOST_ALIKE, sql};
 use crate::analysis::all_policies;
-use crate::emit::markdown::block;
 use crate::ir::{Condition, Contract, Model, Policy, Procedure, Returns, Rule, Schema};
 use crate::lsp::snapshot::Snapshot;
+use crate::markdown::block;
 use crate::source::Span;
 use crate::sql::{assertions, lower, row_filter, row_predicate};
 
