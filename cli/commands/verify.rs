@@ -88,8 +88,8 @@ pub fn run(args: Args) -> Outcome {
     };
     meter.clear();
     // A program that reads the report needs one even now.
-    if report.is_err() && !matches!(args.format, Format::Text) {
-        print(&Report::unstarted(&schema, &options), args.format)?;
+    if let (Err(cause), Format::Json | Format::Junit) = (&report, args.format) {
+        print(&Report::unstarted(&schema, &options, cause), args.format)?;
     }
     let report = report?;
     print(&report, args.format)?;

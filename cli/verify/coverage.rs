@@ -1,14 +1,15 @@
 //! What a request that succeeds shows of its route, so that the next can show something else.
 
+use super::routes;
 use super::session::Session;
-use super::step::{self, Step};
+use super::step::Step;
 use crate::ir::Operation;
 use crate::logic::Value;
 
 /// A name for each thing that `step` tries.
 pub fn features(session: &Session, step: &Step) -> Vec<String> {
     let route = &session.routes[step.route];
-    let model = step::path_model(route);
+    let model = routes::path_model(route);
     let row = model.and_then(|model| session.world.find(model, &step.key));
     let is_update = matches!(route.operation, Operation::Patch(_) | Operation::Replace(_));
     let inputs = step
@@ -57,8 +58,8 @@ pub fn features(session: &Session, step: &Step) -> Vec<String> {
             ]);
         }
     }
-    if let (Operation::Detail(_), Some(_)) = (route.operation, row) {
-        features.push(format!("shown to {}", step.caller));
+    if row.is_some() && !matches!(route.operation, Operation::ListRelated(..)) {
+        features.push(format!("by {}", step.caller));
     }
     features.sort();
     features.dedup();

@@ -5,18 +5,17 @@ use serde_json::Value as Json;
 use sqlx::{AssertSqlSafe, PgConnection, Row};
 use tokio::runtime::Handle;
 
+use super::generate::last_planted;
 use super::wire::{self, Codec, Form, Tree};
 use super::world::{Key, World};
 use crate::dev::tables;
-use crate::ir::{Base, Field, JoinTable, Literal, Model, Scalar, Schema, Type};
+use crate::ir::{Base, DefaultValue, Field, JoinTable, Literal, Model, Scalar, Schema, Type};
 use crate::logic::{Record, Value, deletion_mark};
 use crate::sql::quote::{self, identifier};
 use crate::sql::types;
 
 /// Of a larger table, only the rows with the highest keys are known.
 const MOST_ROWS: usize = 200;
-/// Generated keys start above those of planted rows.
-pub const LAST_PLANTED_KEY: i64 = 100;
 
 /// A model or a join table.
 struct Table {
@@ -252,9 +251,9 @@ impl Table {
             field
                 .default
                 .as_ref()
-                .filter(|it| **it == crate::ir::DefaultValue::Autoincrement)?;
+                .filter(|it| **it == DefaultValue::Autoincrement)?;
             let sequence = quote::text(&identifier(field.column.as_ref()?.sequence.as_ref()?));
-            let last = format!("greatest(max({column}), {LAST_PLANTED_KEY})");
+            let last = format!("greatest(max({column}), {})", last_planted(field));
             Some(format!(
                 "SELECT setval({sequence}, {last}) FROM {}",
                 self.quoted

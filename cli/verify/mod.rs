@@ -1,26 +1,30 @@
 //! Tests a running API against its schema.
 //!
 //! ```text
-//! plan ─ generate ─ step ─ request ─ client ─ reply ─ judge ─ shrink ─ report
-//!                     └─ forecast ─ oracle ─ world ─ database | survey
+//! plan ─ choice ─ generate ─ step ─ request ─ client ─ reply ─ judge ─ shrink ─ report
+//!                              └─ forecast ─ oracle ─ world ─ database | survey
 //! ```
 //!
 //! The rules are evaluated by their definition, on what is known of the rows. Whatever turns on
 //! something that is not known is left undecided, and never reported as a failure.
 
 mod callers;
+mod choice;
 mod client;
 mod coverage;
 mod database;
 mod forecast;
 mod generate;
+mod identities;
 mod judge;
 mod oracle;
 mod plan;
 mod report;
 mod request;
+mod routes;
 mod runner;
 mod sandbox;
+mod secrets;
 mod session;
 mod shrink;
 mod step;
@@ -35,12 +39,12 @@ use miette::Result;
 use tokio::runtime::Handle;
 
 use crate::ir::Schema;
-use callers::Secrets;
 use client::Client;
 use database::Database;
 pub use report::Report;
 use runner::Runner;
 use sandbox::Sandbox;
+use secrets::Secrets;
 use session::Session;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
@@ -97,9 +101,7 @@ pub fn own_server(schema: &Schema, target: &Path, options: &Options) -> Result<R
     let client = Client::new(&sandbox.base(), runtime.clone())?;
     let mut session = Session::new(schema, client, Some(database));
     session.is_sandbox = true;
-    let mut report = Runner::new(session, options).run(Vec::new(), true);
-    report.sanitize(&Secrets::of(&[]));
-    Ok(report)
+    Ok(Runner::new(session, options).run(Vec::new(), true))
 }
 
 /// Tests the app whose routes are mounted at `url`.
@@ -112,19 +114,17 @@ pub fn running_app(
 ) -> Result<Report> {
     let client = Client::new(url, options.runtime.clone())?;
     let callers = identities
-        .map(|path| callers::load(schema, path))
+        .map(|path| identities::load(schema, path))
         .transpose()?;
     let open = |url| Database::open(schema, url, false, options.runtime.clone());
     let mut session = Session::new(schema, client, options.database_url.map(open).transpose()?);
     session.callers = callers.unwrap_or_default();
-    let secrets = Secrets::of(&session.callers);
+    session.secrets = Secrets::of(&session.callers, options.database_url);
     let mut notes = Vec::from_iter(session::preflight(&mut session)?);
     if identities.is_none() && schema.auth.is_some() {
         notes.push("only the anonymous caller was tried; give others with --identities".to_owned());
     }
     session.world = Rc::new(session.observe_all()?);
     (options.on_start)();
-    let mut report = Runner::new(session, options).run(notes, may_write);
-    report.sanitize(&secrets);
-    Ok(report)
+    Ok(Runner::new(session, options).run(notes, may_write))
 }

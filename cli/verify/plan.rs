@@ -1,8 +1,9 @@
 //! Which requests a sequence is to try, to test one route.
 
 use super::generate::Maker;
-use super::session::Session;
-use super::step::{only_reads, path_model, row_model};
+use super::routes::{only_reads, path_model, row_model};
+use super::session::{Exchange, Session};
+use super::step::Step;
 use crate::ir::{Lifecycle, Model, Operation, Transition};
 
 /// How many valid and how many invalid requests a sequence has for its route.
@@ -16,6 +17,7 @@ pub enum Aim {
     /// The solver's case.
     Lead,
     Success,
+    SuccessBy(usize),
     /// The outcome that the route has had least often.
     Novelty,
     /// A success with fields or options that the route has not had yet, if there are any.
@@ -38,18 +40,12 @@ pub fn sequence<'a>(
     let mut plan = vec![(focus, Aim::Lead)];
     for model in maker.neighbourhood(route).into_iter().filter(|_| may_write) {
         let create = session.route(model, |it| matches!(it, Operation::Create(_)));
-        let times = match (session.is_sandbox, is_own(model)) {
-            (true, is_own) => usize::from(is_own),
-            (false, true) => 2,
-            (false, false) => 1,
+        let aims = match (session.is_sandbox, is_own(model)) {
+            (true, false) => Vec::new(),
+            (false, true) => creations(session.callers.len(), maker),
+            _ => vec![Aim::Success],
         };
-        plan.extend(
-            create
-                .into_iter()
-                .cycle()
-                .take(times)
-                .map(|it| (it, Aim::Success)),
-        );
+        plan.extend(aims.into_iter().filter_map(|aim| Some((create?, aim))));
     }
     if only_reads(route) {
         plan.extend((0..session.callers.len()).map(|caller| (focus, Aim::Plain(caller))));
@@ -81,6 +77,14 @@ pub fn sequence<'a>(
     plan
 }
 
+/// A row of each caller's own, since a write may go wrong for only one of them.
+fn creations(callers: usize, maker: &mut Maker) -> Vec<Aim> {
+    let first = maker.pick(0..callers).unwrap_or(0);
+    let each = (0..callers.min(COVERING)).map(|step| Aim::SuccessBy((first + step) % callers));
+    // One of them is anonymous as a rule, and two rows are wanted.
+    each.chain((callers <= 2).then_some(Aim::Success)).collect()
+}
+
 /// The fewest transitions that take a new row to where `wanted` starts.
 fn way_to<'a>(lifecycle: &'a Lifecycle, wanted: &Transition) -> Vec<&'a Transition> {
     let (mut ways, mut next) = (vec![(&lifecycle.initial, Vec::new())], 0);
@@ -100,4 +104,40 @@ fn way_to<'a>(lifecycle: &'a Lifecycle, wanted: &Transition) -> Vec<&'a Transiti
         next += 1;
     }
     Vec::new()
+}
+
+/// The read that shows what a write did, by a caller who may see that, if there is one.
+pub fn follow_up(session: &Session, maker: &Maker, exchange: &Exchange) -> Option<Step> {
+    let (done, route) = (&exchange.step, &session.routes[exchange.step.route]);
+    if only_reads(route) || !exchange.reply.is_success() && exchange.fault.is_none() {
+        return None;
+    }
+    let (index, key) = match route.operation {
+        Operation::Link(model, relation) | Operation::Unlink(model, relation) => {
+            let is_it = |it: Operation| matches!(it, Operation::ListRelated(_, it) if it.name == relation.name);
+            (session.route(model, is_it)?, &done.key)
+        }
+        _ => {
+            let model = row_model(session.schema, route)?;
+            let written = done.written(session.schema, route).into_iter();
+            let mut own =
+                written.filter(|_| !matches!(route.operation, Operation::CreateRelated(..)));
+            let key = exchange.created.first().map(|(_, key)| key);
+            let key = key.or_else(|| own.next().map(|(_, key)| key))?;
+            (
+                session.route(model, |it| matches!(it, Operation::Detail(_)))?,
+                key,
+            )
+        }
+    };
+    let by = |caller| Step {
+        key: key.clone(),
+        query: maker.plain_query(&session.routes[index]),
+        ..Step::new(index, caller, done.codec)
+    };
+    let mut steps = std::iter::once(done.caller)
+        .chain(0..session.callers.len())
+        .map(by);
+    let permitted = steps.find(|step| session.foresee(step, |it| it.refusals.is_empty()));
+    permitted.or(Some(by(done.caller)))
 }

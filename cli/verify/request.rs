@@ -3,7 +3,8 @@
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Map, Value as Json, json};
 
-use super::step::{self, Flaw, Query, Step};
+use super::routes;
+use super::step::{Flaw, Query, Step};
 use super::wire::{self, Codec, Fields};
 use crate::ir::{Action, Arity, Field, Model, Operation, Route, Schema};
 use crate::logic::Value;
@@ -37,7 +38,7 @@ impl Request {
 
     /// `None` if a value that belongs in the path cannot be put there.
     pub fn of(schema: &Schema, route: &Route, step: &Step) -> Option<Self> {
-        let fields = step::input_fields(schema, route);
+        let fields = routes::input_fields(schema, route);
         let mut members = fields.map(|fields| input(schema, fields, &step.input));
         let mut keys = step.key.iter().chain(&step.far);
         let mut segments = Vec::new();
@@ -108,7 +109,7 @@ pub fn segment(value: &Value) -> Option<String> {
     (is_plain && *value != Value::Null).then(|| escaped(&text))
 }
 
-fn escaped(text: &str) -> String {
+pub fn escaped(text: &str) -> String {
     utf8_percent_encode(text, RESERVED).to_string()
 }
 
@@ -156,7 +157,7 @@ fn batch(schema: &Schema, model: &Model, step: &Step) -> Json {
 fn parameters(schema: &Schema, route: &Route, query: &Query) -> Vec<(String, String)> {
     let mut parameters = Vec::new();
     let mut add = |name: &str, value: String| parameters.push((name.to_owned(), value));
-    if let Some((filter, model)) = query.filter.as_ref().zip(step::row_model(schema, route)) {
+    if let Some((filter, model)) = query.filter.as_ref().zip(routes::row_model(schema, route)) {
         let through = filter.relation.as_ref().map_or(String::new(), |name| {
             match model.relations[name].arity {
                 Arity::Many => format!("{name}.some."),

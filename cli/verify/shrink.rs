@@ -2,10 +2,11 @@
 
 use super::generate::{Maker, Stage};
 use super::judge::Fault;
+use super::plan::follow_up;
 use super::report::{Check, Failure, script};
-use super::runner::follow_up;
+use super::routes;
 use super::session::{Exchange, Session};
-use super::step::{self, Query, Step};
+use super::step::{Item, Query, Step};
 use super::world::Key;
 use crate::ir::{Action, Model, Operation};
 
@@ -47,6 +48,7 @@ pub fn failure<'a>(
     };
     shrinker.gather_evidence();
     shrinker.drop_steps();
+    shrinker.split_batches();
     shrinker.simplify_steps();
     shrinker.drop_rows();
     shrinker.drop_steps();
@@ -87,7 +89,7 @@ impl Shrinker<'_, '_> {
             kept.map(|(_, it)| it.clone()).collect::<Vec<_>>()
         };
         let wrote =
-            |it: &Exchange| !step::only_reads(&routes[it.step.route]) && it.reply.is_success();
+            |it: &Exchange| !routes::only_reads(&routes[it.step.route]) && it.reply.is_success();
         if last == 0 || self.attempt(None, keeping(&self.history, &|index, _| index == last)) {
             return;
         }
@@ -99,6 +101,40 @@ impl Shrinker<'_, '_> {
             if dropped + 1 < self.history.len() {
                 self.attempt(None, keeping(&self.history, &|index, _| index != dropped));
             }
+        }
+    }
+
+    /// Only the reply to a plain create gives a shell the key of the new row.
+    fn split_batches(&mut self) {
+        let (mut history, mut has_split) = (Vec::new(), false);
+        for (place, exchange) in self.history.iter().enumerate() {
+            let (step, is_last) = (&exchange.step, place + 1 == self.history.len());
+            let create = match self.session.routes[step.route].operation {
+                Operation::Batch(model) if !is_last && !exchange.created.is_empty() => {
+                    (self.session).route(model, |it| matches!(it, Operation::Create(_)))
+                }
+                _ => None,
+            };
+            let mut rest = exchange.clone();
+            if let Some(route) = create {
+                let is_create = |item: &mut Item| item.action == Action::Create;
+                let mut keys = rest.created.drain(..);
+                for Item { input, .. } in rest.step.batch.extract_if(.., is_create) {
+                    history.push(Exchange {
+                        step: Step {
+                            input,
+                            ..Step::new(route, step.caller, step.codec)
+                        },
+                        created: Vec::from_iter(keys.next()),
+                        ..exchange.clone()
+                    });
+                }
+                has_split = true;
+            }
+            history.extend((create.is_none() || !rest.step.batch.is_empty()).then_some(rest));
+        }
+        if has_split && self.attempt(None, history) {
+            self.drop_steps();
         }
     }
 
@@ -153,7 +189,7 @@ impl Shrinker<'_, '_> {
         for index in (0..step.batch.len()).filter(|_| step.batch.len() > 1) {
             offer(&|it| drop(it.batch.remove(index)));
         }
-        let fields = step::input_fields(self.session.schema, route);
+        let fields = routes::input_fields(self.session.schema, route);
         let is_patch = matches!(route.operation, Operation::Patch(_));
         let is_spare = |name: &str| is_patch || fields.is_some_and(|it| !it[name].is_required());
         offer(&|it| it.input.retain(|name, _| !is_spare(name)));
@@ -206,7 +242,7 @@ impl Shrinker<'_, '_> {
                 let (_, new) = known.find(|((name, old), _)| *name == model.name && old == key)?;
                 Some(new.clone())
             });
-            let model = step::row_model(schema, &route);
+            let model = routes::row_model(schema, &route);
             if let Some(model) =
                 model.filter(|_| self.session.left_behind > 0 && !exchange.created.is_empty())
             {

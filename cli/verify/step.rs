@@ -2,8 +2,9 @@
 
 use serde_json::Value as Json;
 
-use super::wire::{Codec, Fields};
-use super::world::{Key, values};
+use super::routes::{keyed_by_argument, path_model, row_model};
+use super::wire::Codec;
+use super::world::{Key, key_of, values};
 use crate::ir::{Action, Model, Operation, Route, Schema};
 use crate::logic::{Record, Value};
 
@@ -125,6 +126,14 @@ impl Step {
         }
     }
 
+    /// All that it sends, but for a flaw.
+    pub fn values(&self) -> impl Iterator<Item = &Value> {
+        let items = (self.batch.iter()).flat_map(|it| it.key.iter().chain(it.input.values()));
+        let filter = self.query.filter.iter().map(|it| &it.value);
+        let keys = self.key.iter().chain(&self.far);
+        keys.chain(self.input.values()).chain(items).chain(filter)
+    }
+
     /// Replaces the key of each row that it names by what `renamed` gives, if anything.
     pub fn rename(
         &mut self,
@@ -151,6 +160,17 @@ impl Step {
                 rename_targets(far, &mut item.input);
             }
             rename_targets(far, &mut self.input);
+            if let Some(filter) = &mut self.query.filter {
+                let relation = filter.relation.as_ref().map(|name| &far.relations[name]);
+                let model = relation.map_or(far, |it| &schema.models[&it.target]);
+                let mut row = Record::from([(filter.field.clone(), filter.value.clone())]);
+                let own = key_of(model, &row).and_then(|key| renamed(model, &key));
+                rename_targets(model, &mut row);
+                filter.value = own
+                    .as_ref()
+                    .map_or(&row[&filter.field], |key| &key[0])
+                    .clone();
+            }
         }
         for (name, value) in &mut self.input {
             let model = keyed_by_argument(schema, route, name);
@@ -159,88 +179,4 @@ impl Step {
             }
         }
     }
-}
-
-/// Whether the route is declared to change nothing.
-pub fn only_reads(route: &Route) -> bool {
-    match route.operation {
-        Operation::Search(_) => true,
-        Operation::Call(procedure) => !procedure.mutation,
-        Operation::CallByPath(procedure) => !procedure.mutation && route.method == "GET",
-        _ => route.method == "GET",
-    }
-}
-
-/// The model that the path starts with.
-pub fn path_model<'a>(route: &Route<'a>) -> Option<&'a Model> {
-    match route.operation {
-        Operation::List(model)
-        | Operation::Search(model)
-        | Operation::Aggregate(model)
-        | Operation::Detail(model)
-        | Operation::Create(model)
-        | Operation::Patch(model)
-        | Operation::Replace(model)
-        | Operation::Delete(model)
-        | Operation::Batch(model)
-        | Operation::ListRelated(model, _)
-        | Operation::CreateRelated(model, _)
-        | Operation::Link(model, _)
-        | Operation::Unlink(model, _)
-        | Operation::Transition(model, ..)
-        | Operation::Signal(model, _) => Some(model),
-        Operation::Call(_) | Operation::CallByPath(_) => None,
-    }
-}
-
-/// The model that the path ends with.
-pub fn row_model<'a>(schema: &'a Schema, route: &Route<'a>) -> Option<&'a Model> {
-    match route.operation {
-        Operation::ListRelated(_, relation)
-        | Operation::CreateRelated(_, relation)
-        | Operation::Link(_, relation)
-        | Operation::Unlink(_, relation) => Some(&schema.models[&relation.target]),
-        _ => path_model(route),
-    }
-}
-
-/// Those of a procedure or a transition.
-pub fn parameters<'a>(route: &Route<'a>) -> Option<&'a Fields> {
-    match route.operation {
-        Operation::Transition(.., transition) => Some(&transition.parameters),
-        Operation::Call(procedure) | Operation::CallByPath(procedure) => {
-            Some(&procedure.parameters)
-        }
-        _ => None,
-    }
-}
-
-/// What the members of [`Step::input`] are.
-pub fn input_fields<'a>(schema: &'a Schema, route: &Route<'a>) -> Option<&'a Fields> {
-    parameters(route).or_else(|| match route.operation {
-        Operation::Create(_)
-        | Operation::Patch(_)
-        | Operation::Replace(_)
-        | Operation::CreateRelated(..) => Some(&row_model(schema, route)?.fields),
-        _ => None,
-    })
-}
-
-/// The model whose key the argument `name` seems to be: by `@authorize`, or as in `postId`.
-pub fn keyed_by_argument<'a>(schema: &'a Schema, route: &Route, name: &str) -> Option<&'a Model> {
-    parameters(route)?;
-    let authorized = match route.operation {
-        Operation::Call(procedure) | Operation::CallByPath(procedure) => {
-            (procedure.authorizations).iter().find(|it| {
-                (it.key.iter()).any(|path| path.steps.last().is_some_and(|it| it.name() == name))
-            })
-        }
-        _ => None,
-    };
-    let model = match authorized {
-        Some(needed) => &schema.models[&needed.model],
-        None => (schema.models.values())
-            .find(|model| name.eq_ignore_ascii_case(&format!("{}Id", model.name)))?,
-    };
-    (model.primary_key.fields.len() == 1).then_some(model)
 }

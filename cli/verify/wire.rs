@@ -56,6 +56,21 @@ pub enum Form {
     Loose,
 }
 
+/// How a tree is not of its type.
+pub struct Mismatch {
+    /// Completes a sentence about the value, as in "is not a Date".
+    pub text: String,
+    /// The name of a member that has no place there, as the sender spelled it. It follows `text`.
+    pub stray: Option<String>,
+}
+
+impl Mismatch {
+    fn new(text: impl Into<String>) -> Self {
+        let text = text.into();
+        Self { text, stray: None }
+    }
+}
+
 pub fn member<'a>(tree: &'a Tree, name: &str) -> Option<&'a Tree> {
     let mut entries = tree.as_map()?.iter();
     let (_, value) = entries.find(|(key, _)| key.as_text() == Some(name))?;
@@ -144,20 +159,19 @@ pub fn constant_default(schema: &Schema, field: &Field) -> Option<Value> {
     }
 }
 
-/// The error completes a sentence about the value, as in "is not a Date".
-pub fn decode(schema: &Schema, ty: &Type, tree: &Tree, form: Form) -> Result<Value, String> {
+pub fn decode(schema: &Schema, ty: &Type, tree: &Tree, form: Form) -> Result<Value, Mismatch> {
     match tree {
         Tree::Null if ty.optional || form == Form::Loose => Ok(Value::Null),
         Tree::Array(items) if ty.list => (items.iter())
             .map(|item| single(schema, ty, item, form))
             .collect::<Result<_, _>>()
             .map(Value::List),
-        _ if ty.list => Err("is not a list".to_owned()),
+        _ if ty.list => Err(Mismatch::new("is not a list")),
         _ => single(schema, ty, tree, form),
     }
 }
 
-fn single(schema: &Schema, ty: &Type, tree: &Tree, form: Form) -> Result<Value, String> {
+fn single(schema: &Schema, ty: &Type, tree: &Tree, form: Form) -> Result<Value, Mismatch> {
     if let Some(fields) = fields_of(schema, &ty.base) {
         return record(schema, fields, tree, form).map(Value::Record);
     }
@@ -171,17 +185,25 @@ fn single(schema: &Schema, ty: &Type, tree: &Tree, form: Form) -> Result<Value, 
             .map(|variant| Value::Variant(variant.name.clone())),
         _ => None,
     };
-    value.ok_or_else(|| format!("is not of the type {}", Type::of(ty.base.clone())))
+    value.ok_or_else(|| Mismatch::new(format!("is not of the type {}", Type::of(ty.base.clone()))))
 }
 
-pub fn record(schema: &Schema, fields: &Fields, tree: &Tree, form: Form) -> Result<Record, String> {
-    let entries = tree.as_map().ok_or("is not a map")?;
+pub fn record(
+    schema: &Schema,
+    fields: &Fields,
+    tree: &Tree,
+    form: Form,
+) -> Result<Record, Mismatch> {
+    let entries = tree.as_map().ok_or_else(|| Mismatch::new("is not a map"))?;
     let is_reply = matches!(form, Form::Reply(_));
     let form = if is_reply { form } else { Form::Loose };
     for (name, _) in entries.iter().filter(|_| is_reply) {
         let name = name.as_text().unwrap_or_default();
         if !fields.get(name).is_some_and(Field::is_sent) {
-            return Err(format!("has a member {name:?}, which it must not send"));
+            return Err(Mismatch {
+                stray: Some(name.to_owned()),
+                ..Mismatch::new("must not have the member")
+            });
         }
     }
     let mut record = Record::new();
@@ -189,10 +211,13 @@ pub fn record(schema: &Schema, fields: &Fields, tree: &Tree, form: Form) -> Resu
         let value = match member(tree, name) {
             Some(tree) => decode(schema, &field.ty, tree, form)
                 .map(Some)
-                .map_err(|fault| format!("has a member `{name}` that {fault}"))?,
+                .map_err(|inner| Mismatch {
+                    text: format!("has a member `{name}` that {}", inner.text),
+                    ..inner
+                })?,
             None if !is_reply => constant_default(schema, field),
             None if field.is_sent() && !field.custom && field.read.is_none() => {
-                return Err(format!("lacks `{name}`"));
+                return Err(Mismatch::new(format!("lacks `{name}`")));
             }
             None => None,
         };

@@ -53,6 +53,16 @@ impl World {
         found.cloned().collect()
     }
 
+    /// Puts the rows in the order that they have in `other`, and those that it lacks last.
+    pub fn order_like(&mut self, model: &Model, other: &Self) {
+        let keys = other.rows(model).iter().map(|row| key_of(model, row));
+        let places: BTreeMap<_, usize> = keys.zip(0..).collect();
+        let place = |row: &Record| places.get(&key_of(model, row)).copied();
+        if let Some(rows) = self.tables.get_mut(&model.name) {
+            rows.sort_by_cached_key(|row| place(row).unwrap_or(usize::MAX));
+        }
+    }
+
     /// Adds what `row` tells to the row with its key, or else adds the row.
     pub fn merge(&mut self, model: &Model, row: Record) {
         let (rows, key) = (self.rows_mut(model), key_of(model, &row));
@@ -107,19 +117,4 @@ pub fn incoming<'a>(
     let keys = (schema.models.values())
         .flat_map(|child| (child.foreign_keys()).map(move |(it, key)| (child, it, key)));
     keys.filter(|(_, relation, _)| relation.target == model.name)
-}
-
-/// As in `Post 7`.
-pub fn name_of(model: &Model, row: &Record) -> String {
-    match key_of(model, row) {
-        Some(key) => name_by_key(&model.name, &key),
-        None => format!("a row of {}", model.name),
-    }
-}
-
-pub fn name_by_key(model: &str, key: &[Value]) -> String {
-    match key {
-        [only] => format!("{model} {only}"),
-        parts => format!("{model} {}", Value::List(parts.to_vec())),
-    }
 }

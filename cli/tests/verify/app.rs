@@ -11,6 +11,8 @@ use serde_json::{Value, json};
 use crate::project::{Done, Project, Running, finish};
 
 pub const DESK: &str = include_str!("../../../fixtures/verify/desk.cstack");
+pub const JSON: &str = "application/json";
+pub const CBOR: &str = "application/cbor";
 pub const LEAD: &str = r#"{"id": 3, "role": "lead"}"#;
 /// The name of each caller's variables, their token and their claims.
 pub const CALLERS: [(&str, &str, &str); 3] = [
@@ -41,7 +43,7 @@ impl Message {
     pub fn reply(status: u16, body: &Value) -> Self {
         Self {
             line: format!("{status} Status"),
-            headers: vec![("content-type".into(), "application/json".into())],
+            headers: vec![("content-type".into(), JSON.into())],
             body: body.to_string().into(),
         }
     }
@@ -71,8 +73,12 @@ impl Message {
         }
     }
 
+    /// The body, in either codec.
     pub fn json(&self) -> Value {
-        serde_json::from_slice(&self.body).unwrap_or_default()
+        match self.header("content-type") {
+            Some(CBOR) => ciborium::from_reader(&self.body[..]).unwrap_or_default(),
+            _ => serde_json::from_slice(&self.body).unwrap_or_default(),
+        }
     }
 
     pub fn with_json(&self, body: &Value) -> Self {
@@ -122,7 +128,15 @@ impl Message {
         Some(message)
     }
 
+    /// In place of a reply.
+    pub fn hang_up() -> Self {
+        Self::default()
+    }
+
     fn write(self, first: &str, mut stream: impl Write) {
+        if self.line.is_empty() {
+            return;
+        }
         let length = self.body.len().to_string();
         let message = self
             .with_header("content-length", &length)
@@ -145,14 +159,20 @@ impl Origin {
     pub fn send(self, request: Message) -> Message {
         let stream = TcpStream::connect(("127.0.0.1", self.0)).unwrap();
         let (first, arguments) = (format!("{} HTTP/1.1", request.line), request.json());
+        let is_cbor = request.header("accept") == Some(CBOR);
         request.write(&first, &stream);
         let reply = Message::read(&stream).unwrap();
-        match arguments["hours"]
-            .as_i64()
-            .filter(|_| reply.status() == 501)
-        {
-            Some(hours) => Message::reply(200, &json!(hours * 2)),
-            None => reply,
+        // The implementations of `estimate` and `remind`.
+        let doubled = arguments["hours"].as_i64().map(|hours| hours * 2);
+        match doubled.or(arguments["times"].as_i64()) {
+            Some(result) if reply.status() == 501 && is_cbor => {
+                let mut reply = Message::reply(200, &Value::Null).with_header("content-type", CBOR);
+                reply.body.clear();
+                ciborium::into_writer(&result, &mut reply.body).unwrap();
+                reply
+            }
+            Some(result) if reply.status() == 501 => Message::reply(200, &json!(result)),
+            _ => reply,
         }
     }
 }
@@ -169,10 +189,17 @@ pub struct App {
 impl App {
     /// It speaks only JSON, so that `answer` has one codec to deal with.
     pub fn new(answer: impl Fn(Message, Origin) -> Message + Send + 'static) -> Self {
+        Self::speaking(JSON, answer)
+    }
+
+    pub fn speaking(
+        codec: &'static str,
+        answer: impl Fn(Message, Origin) -> Message + Send + 'static,
+    ) -> Self {
         Self::start(None, move |request, origin| {
-            match request.header("accept") {
-                Some("application/cbor") => Message::error(406, "NOT_ACCEPTABLE", "only JSON"),
-                _ => answer(request, origin),
+            match request.header("accept") == Some(codec) {
+                true => answer(request, origin),
+                false => Message::error(406, "NOT_ACCEPTABLE", codec),
             }
         })
     }
@@ -231,6 +258,12 @@ impl App {
             (self.project).command(&format!("{start} --depth quick --seed 1 {arguments}"));
         command.envs(CALLERS.map(|(name, token, _)| (format!("{name}_TOKEN"), token)));
         command
+    }
+
+    /// How many requests so far have had `part` in their first line.
+    pub fn heard(&self, part: &str) -> usize {
+        let log = self.log.lock().unwrap();
+        log.iter().filter(|line| line.contains(part)).count()
     }
 
     #[track_caller]

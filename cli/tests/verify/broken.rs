@@ -1,11 +1,12 @@
 //! Apps that are broken on purpose.
 
 use std::process::Command;
+use std::sync::Mutex;
 
 use serde_json::{Value, json};
 
-use super::app::{App, CALLERS, LEAD, Message, Origin};
-use super::{ROWS, route};
+use super::app::{App, CALLERS, CBOR, JSON, LEAD, Message, Origin};
+use super::{ROWS, commands, route, run_in_shell};
 use crate::harness::query;
 use crate::project::{assert_has, finish};
 
@@ -15,21 +16,8 @@ use crate::project::{assert_has, finish};
 fn reproduce(report: &Value, name: &str, check: &str, most: usize) -> Value {
     let failure = &route(report, name)["failure"];
     assert_eq!(failure["check"], check, "{report:#}");
-    let lines = failure["commands"].as_array().unwrap().iter();
-    let lines: Vec<_> = lines.map(|line| line.as_str().unwrap()).collect();
-    assert!(
-        lines.iter().filter(|line| !line.starts_with('#')).count() <= most,
-        "{failure:#}"
-    );
-    let mut shell = Command::new("sh");
-    shell
-        .args(["-euc", &lines.join("\necho\n")])
-        .env("no_proxy", "*");
-    shell.envs(
-        CALLERS
-            .map(|(name, token, _)| (format!("{name}_AUTHORIZATION"), format!("Bearer {token}"))),
-    );
-    serde_json::from_str(finish(&mut shell, 0).stdout.trim().lines().last().unwrap()).unwrap()
+    assert!(commands(failure).len() <= most, "{failure:#}");
+    run_in_shell(&commands(failure), &[])
 }
 
 fn fetch(request: &Message, origin: Origin) -> Message {
@@ -158,7 +146,7 @@ fn a_breached_ensures_is_found_and_reported_in_each_format() {
             .current_dir(app.project.path("")),
         0,
     );
-    assert_has(&parsed.stdout, "23 23 10 as ");
+    assert_has(&parsed.stdout, "25 25 11 as ");
     assert_has(
         &parsed.stdout,
         ": the result breaks `@ensures(result >= hours)` curl -sS -X POST 'http",
@@ -216,17 +204,20 @@ fn other_faults_are_found_each_on_its_route() {
 }
 
 #[test]
-fn awkward_text_survives_the_shell_in_either_codec() {
-    for codec in ["application/json", "application/cbor"] {
-        let app = App::start(None, move |request, origin| {
+fn awkward_text_and_new_keys_survive_the_shell_in_either_codec() {
+    for codec in [JSON, CBOR] {
+        let app = App::speaking(codec, move |request, origin| {
             let body = String::from_utf8_lossy(&request.body);
             let is_awkward = body.contains("it's") || body.contains("$HOME");
-            match request.header("accept") == Some(codec) {
-                true if is_awkward && request.is("POST /tickets") => {
-                    Message::error(500, "INTERNAL_ERROR", "awkward")
-                }
-                true => origin.send(request),
-                false => Message::error(406, "NOT_ACCEPTABLE", ""),
+            if is_awkward && request.is("POST /tickets") {
+                return Message::error(500, "INTERNAL_ERROR", "awkward");
+            }
+            let reply = origin.send(request.clone());
+            // This takes the key of a ticket and that of a note, which the server makes up.
+            let is_answer = request.is("POST /notes") && request.json()["replyToId"].is_string();
+            match is_answer && reply.status() == 201 {
+                true => Message::error(500, "INTERNAL_ERROR", "answered"),
+                false => reply,
             }
         });
         let report = app.report("--stateful", 1);
@@ -234,5 +225,63 @@ fn awkward_text_survives_the_shell_in_either_codec() {
             reproduce(&report, "POST /tickets", "server-error", 1)["message"],
             "awkward"
         );
+        let last = reproduce(&report, "POST /notes", "server-error", 6);
+        assert_eq!(last["message"], "answered");
+    }
+}
+
+#[test]
+fn a_mutation_is_called_only_if_stateful_and_its_ensures_is_checked() {
+    let app = App::new(|request, origin| match origin.send(request.clone()) {
+        reply if request.is("POST /$procs/remind") && reply.status() == 200 => {
+            reply.with_json(&json!(6))
+        }
+        reply => reply,
+    });
+    query(&app.database, ROWS);
+    let report = app.report("", 0);
+    assert_eq!(route(&report, "POST /$procs/remind")["outcome"], "skipped");
+    assert_eq!(app.heard("remind"), 0);
+
+    let report = app.report("--stateful", 1);
+    assert_eq!(report["failed"], 1, "{report:#}");
+    assert_eq!(reproduce(&report, "POST /$procs/remind", "contract", 2), 6);
+    assert_has(&report.to_string(), "breaks `@ensures(result <= times)`");
+}
+
+#[test]
+fn a_created_row_that_cannot_be_fetched_is_found_though_a_batch_made_it() {
+    let titles = Mutex::new(Vec::new());
+    let app = App::new(move |request, origin| {
+        let (reply, mut titles) = (origin.send(request.clone()), titles.lock().unwrap());
+        let body = reply.json();
+        let created = body["created"].as_array().into_iter().flatten();
+        titles.extend(created.filter_map(|row| row.get("title").cloned()));
+        match request.is("GET /tickets/*") && titles.contains(&body["title"]) {
+            true => Message::error(404, "NOT_FOUND", "lost"),
+            false => reply,
+        }
+    });
+    let report = app.report("--stateful", 1);
+    let last = reproduce(&report, "GET /tickets/{id}", "access", 2);
+    assert_eq!(last["message"], "lost");
+}
+
+#[test]
+fn a_run_that_stops_after_a_failure_says_why_in_each_format() {
+    let app = App::new(|request, origin| match request.line.as_str() {
+        line if line.contains("/tickets/$aggregate") => Message::error(500, "INTERNAL_ERROR", ""),
+        line if line.contains("/$procs/estimate") => Message::hang_up(),
+        _ => origin.send(request),
+    });
+    for (format, start) in [
+        ("text", "\nthe run stopped early: no reply from "),
+        ("json", r#""stopped": "no reply from "#),
+        ("junit", "<system-err>the run stopped early: no reply from "),
+    ] {
+        let report = app.verify(&format!("--format {format}"), 1).stdout;
+        assert_has(&report, start);
+        assert_has(&report, ", while testing POST /$procs/estimate");
+        assert_has(&report, "it answered 500");
     }
 }

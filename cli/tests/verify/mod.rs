@@ -4,8 +4,14 @@ mod app;
 mod broken;
 mod own_server;
 mod running_app;
+mod secrets;
+
+use std::process::Command;
 
 use serde_json::Value;
+
+use crate::project::finish;
+use app::CALLERS;
 
 /// Rows of `desk.cstack` that `verify` has not made.
 const ROWS: &str = "
@@ -19,4 +25,22 @@ fn route<'a>(report: &'a Value, name: &str) -> &'a Value {
     let (method, path) = name.split_once(' ').unwrap();
     let mut routes = report["routes"].as_array().unwrap().iter();
     (routes.find(|it| it["method"] == method && it["path"] == path)).expect(name)
+}
+
+/// The lines of a failure that are no comments.
+fn commands(failure: &Value) -> Vec<&str> {
+    let lines = failure["commands"].as_array().unwrap().iter();
+    let lines = lines.map(|line| line.as_str().unwrap());
+    lines.filter(|line| !line.starts_with('#')).collect()
+}
+
+/// Runs `lines` with the callers' headers and `variables` set. Returns the last reply.
+#[track_caller]
+fn run_in_shell(lines: &[&str], variables: &[(&str, &str)]) -> Value {
+    let header = |(name, token, _)| (format!("{name}_AUTHORIZATION"), format!("Bearer {token}"));
+    let mut shell = Command::new("sh");
+    shell.args(["-euc", &lines.join("\necho\n")]);
+    shell.env("no_proxy", "*").envs(CALLERS.map(header));
+    let said = finish(shell.envs(variables.iter().copied()), 0).stdout;
+    serde_json::from_str(said.trim().lines().last().unwrap()).unwrap()
 }

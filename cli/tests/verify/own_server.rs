@@ -1,14 +1,12 @@
 //! Without `--url`.
 
-use std::process::Command;
-
 use cratestack_gen::postgres::test_database;
 use serde_json::Value;
 
 use super::app::DESK;
-use super::route;
+use super::{commands, route, run_in_shell};
 use crate::harness::query;
-use crate::project::{Project, REPOSITORY, Running, assert_has, finish};
+use crate::project::{Project, REPOSITORY, Running, assert_has};
 
 fn report(project: &Project, arguments: &str) -> Value {
     let done = project.run(
@@ -30,7 +28,7 @@ fn every_route_is_tested_and_a_seed_repeats_the_run() {
     let first = report(&project, "--seed 7");
     assert_eq!(
         (&first["passed"], &first["skipped"]),
-        (&23.into(), &0.into()),
+        (&25.into(), &0.into()),
         "{first:#}"
     );
     for name in [
@@ -76,6 +74,21 @@ fn correct_servers_raise_no_alarm() {
 }
 
 #[test]
+fn many_features_at_once_raise_no_alarm_and_a_counter_has_room_in_its_range() {
+    let project = Project::empty();
+    project.write(
+        "app.cstack",
+        include_str!("../../../fixtures/verify/depot.cstack"),
+    );
+    let report = report(&project, "--seed 1");
+    assert_eq!(report["skipped"], 0, "{report:#}");
+    for name in ["POST /crates", "POST /hazards"] {
+        let route = route(&report, name);
+        assert!(route["statuses"]["201"].is_u64(), "{route:#}");
+    }
+}
+
+#[test]
 fn a_fault_is_shrunk_to_the_rows_that_it_needs() {
     let (project, url) = (Project::empty(), test_database());
     project.write("app.cstack", DESK);
@@ -93,10 +106,7 @@ fn a_fault_is_shrunk_to_the_rows_that_it_needs() {
     let report: Value = serde_json::from_str(&project.run(&arguments, 1).stdout).unwrap();
     let failure = &route(&report, "PATCH /tickets/{id}")["failure"];
     assert_has(failure["message"].as_str().unwrap(), "`title` of Ticket");
-    let lines: Vec<_> = (failure["commands"].as_array().unwrap().iter())
-        .map(|line| line.as_str().unwrap())
-        .filter(|line| !line.starts_with('#'))
-        .collect();
+    let lines = commands(failure);
     assert!(lines.len() <= 4, "{failure:#}");
 
     // On a sound server, the same commands do change the title.
@@ -107,13 +117,7 @@ fn a_fault_is_shrunk_to_the_rows_that_it_needs() {
     let script = lines
         .join("\necho\n")
         .replace(":3000/", &format!(":{port}/"));
-    let mut shell = Command::new("sh");
-    shell
-        .args(["-euc", &script])
-        .env("DEV_DATABASE", &sound)
-        .env("no_proxy", "*");
-    let said = finish(&mut shell, 0).stdout;
-    let row: Value = serde_json::from_str(said.trim().lines().last().unwrap()).unwrap();
+    let row = run_in_shell(&[&script], &[("DEV_DATABASE", &sound)]);
     assert_has(
         failure["message"].as_str().unwrap(),
         &format!(", not {}", row["title"]),

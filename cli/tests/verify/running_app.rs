@@ -42,14 +42,13 @@ fn it_only_reads_and_says_what_it_could_not_decide() {
     let app = honest();
     let text = app.verify("", 0).stdout;
     assert_has(&text, "skipped POST   /tickets/{id}/take ");
+    assert_has(&text, "ok      POST   /estimates ");
     assert_has(&text, "it writes, and --stateful is not given");
     assert_has(&text, "could not always decide `audience == auth().id`");
-    assert_has(&text, "13 passed, 0 failed, 10 skipped");
+    assert_has(&text, "14 passed, 0 failed, 11 skipped");
     for line in app.log.lock().unwrap().iter() {
         assert!(
-            line.starts_with("GET ")
-                || line.contains("/$search")
-                || line.contains("/$procs/estimate"),
+            line.starts_with("GET ") || line.contains("/$search") || line.contains("/estimate"),
             "{line}"
         );
         assert!(!line.contains("/$procs/estimate?limit"), "{line}");
@@ -66,7 +65,9 @@ fn it_writes_only_its_own_rows_and_deletes_them() {
     let before = query(&app.database, EVERYTHING);
     let report = app.report("--stateful", 0);
     assert_eq!(report["skipped"], 0, "{report:#}");
-    assert!(route(&report, "POST /tickets/{id}/close")["statuses"]["200"].is_u64());
+    for name in ["POST /tickets/{id}/close", "POST /$procs/remind"] {
+        assert!(route(&report, name)["statuses"]["200"].is_u64(), "{name}");
+    }
     assert_eq!(query(&app.database, EVERYTHING), before);
 }
 
@@ -189,7 +190,7 @@ fn it_speaks_cbor_over_https_and_waits_out_a_rate_limit() {
     query(&app.database, ROWS);
     assert_has(&app.verify("", 2).stderr, "certificate");
     let text = finish(app.command("").env("SSL_CERT_FILE", keys.path("cert")), 0).stdout;
-    assert_has(&text, "13 passed");
+    assert_has(&text, "14 passed");
     assert!(!text.contains("rate limit"), "{text}");
 }
 
@@ -200,13 +201,7 @@ fn a_redirect_is_not_followed() {
         false => Message::error(307, "MOVED", "").with_header("location", "/moved"),
     });
     assert_has(&app.verify("", 2).stderr, "redirects are not followed");
-    assert!(
-        app.log
-            .lock()
-            .unwrap()
-            .iter()
-            .all(|line| !line.contains("/moved"))
-    );
+    assert_eq!(app.heard("/moved"), 0);
 }
 
 #[test]
@@ -222,7 +217,8 @@ fn a_wrong_call_is_named_without_its_secrets() {
     assert_has(&of_version, "leave `/v2` out of --url");
     let unreached = format!("verify --url {}/nowhere --format junit", app.url);
     let junit = app.project.run(&unreached, 2).stdout;
-    assert_has(&junit, r#"tests="23" failures="0" errors="0" skipped="23""#);
+    assert_has(&junit, r#"tests="25" failures="0" errors="0" skipped="25""#);
+    assert_has(&junit, "/nowhere/notices?limit=1 answers 404");
     assert_has(&run("127.0.0.1"), "must be an http or https URL");
     assert!(!run(&app.url.replace("//", "//ann:s3cret@")).contains("s3cret"));
     for (entry, problem) in [
@@ -266,6 +262,10 @@ fn a_wrong_call_is_named_without_its_secrets() {
         (
             r#"{"claims": {}, "headers": {"a": "${NOT_SET}"}}"#,
             "NOT_SET, which is not set",
+        ),
+        (
+            r#"{"claims": {}, "headers": {"a-b": "s3cret", "a_b": "s3cret"}}"#,
+            "one variable, ANN_A_B",
         ),
         (r#"{"claims": {}, "headers": {"a": s3cret}}"#, "not JSON"),
     ] {

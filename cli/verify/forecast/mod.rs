@@ -66,7 +66,7 @@ impl<'a> Forecast<'a> {
             is_readable: Some(true),
             has_written_unseen: false,
         };
-        if forecast.follow(route, step).is_some() && !super::step::only_reads(route) {
+        if forecast.follow(route, step).is_some() && !super::routes::only_reads(route) {
             forecast.keep_invariants();
         }
         if let Some(flaw) = &step.flaw {

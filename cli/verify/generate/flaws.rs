@@ -3,10 +3,11 @@
 use serde_json::{Value as Json, json};
 
 use super::Maker;
-use super::values::{Variety, lengths};
-use crate::ir::{Action, Arithmetic, Field, Model, Operation, Route, Scalar, Validation};
+use super::values::{Variety, bounds, lengths};
+use crate::ir::{Action, Field, Model, Operation, Route, Scalar, Validation};
 use crate::logic::{Value, is_written};
-use crate::verify::step::{self, Flaw, Step};
+use crate::verify::routes;
+use crate::verify::step::{Flaw, Step};
 use crate::verify::wire::encode;
 
 const STRANGER: &str = "noSuchMember";
@@ -23,7 +24,7 @@ impl Maker<'_> {
             let kind = model.fields[&model.primary_key.fields[0]].ty.scalar();
             kind.is_some_and(|it| it.is_text() || it == Scalar::Bytes)
         };
-        if !step.key.is_empty() && !step::path_model(route).is_some_and(is_text) {
+        if !step.key.is_empty() && !routes::path_model(route).is_some_and(is_text) {
             flaws.push(Flaw::UnparsableKey);
         }
         if let Operation::List(model) | Operation::Search(model) = route.operation {
@@ -34,7 +35,7 @@ impl Maker<'_> {
             );
             flaws.push(Flaw::Parameter("sort".to_owned(), STRANGER.to_owned()));
         }
-        let fields = step::input_fields(self.schema, route);
+        let fields = routes::input_fields(self.schema, route);
         let Some(fields) = fields.filter(|_| !matches!(route.method, "GET" | "DELETE")) else {
             return flaws;
         };
@@ -45,7 +46,7 @@ impl Maker<'_> {
         let (model, action) = match route.operation {
             Operation::Patch(model) | Operation::Replace(model) => (Some(model), Action::Update),
             Operation::Create(_) | Operation::CreateRelated(..) => {
-                (step::row_model(self.schema, route), Action::Create)
+                (routes::row_model(self.schema, route), Action::Create)
             }
             _ => (None, Action::Create),
         };
@@ -108,14 +109,9 @@ impl Maker<'_> {
                     miss.into_iter()
                         .for_each(|it| item(text(it), "does not match its @regex"));
                 }
-                Validation::Range { min, max } => {
-                    for (bound, by) in [(min, -1), (max, 1)] {
-                        let bound = bound
-                            .as_ref()
-                            .and_then(|it| it.parse().ok())
-                            .map(Value::Number);
-                        let beyond =
-                            bound.map(|it| it.combine(Arithmetic::Add, &Value::integer(by)));
+                Validation::Range { .. } => {
+                    for (bound, by) in bounds(field).into_iter().zip([-1, 1]) {
+                        let beyond = bound.map(|it| Value::Number(it + by));
                         // A float cannot tell a large bound from its neighbour.
                         let beyond = beyond.filter(|it| it.to_string().len() < 15);
                         beyond

@@ -21,6 +21,7 @@ use super::callers::Caller;
 use crate::ir::Schema;
 use crate::logic::{Scene, Value};
 use hints::Hints;
+pub use rows::last_planted;
 pub use stage::{Lead, Stage};
 pub use validity::validity;
 

@@ -3,8 +3,9 @@
 use super::Maker;
 use crate::ir::{Arity, Base, Field, Model, Operation, Route, Scalar};
 use crate::logic::Value;
-use crate::verify::session::{PAGE, Session};
-use crate::verify::step::{self, Filter, Query};
+use crate::verify::routes;
+use crate::verify::session::{Session, page_length};
+use crate::verify::step::{Filter, Query};
 use crate::verify::wire;
 
 /// Names that a query would take for something other than a field or a relation.
@@ -50,7 +51,7 @@ impl Maker<'_> {
                 | Operation::ListRelated(..)
                 | Operation::Signal(..)
         );
-        let limit = PAGE.min(self.schema.conventions.max_limit) as usize;
+        let limit = page_length(self.schema);
         Query {
             limit: Some(limit).filter(|_| is_list && !self.is_sandbox),
             ..Query::default()
@@ -59,10 +60,10 @@ impl Maker<'_> {
 
     pub(super) fn query(&mut self, session: &Session, route: &Route) -> Option<Query> {
         let (model, mut query) = (
-            step::row_model(self.schema, route)?,
+            routes::row_model(self.schema, route)?,
             self.plain_query(route),
         );
-        let most = PAGE.min(self.schema.conventions.max_limit) as usize;
+        let most = page_length(self.schema);
         let is_detail = matches!(route.operation, Operation::Detail(_));
         if !is_detail && self.chance(0.5) {
             query.filter = self.filter(session, model);

@@ -1,12 +1,24 @@
 //! The fields of a row, with foreign keys that name rows.
 
+use bigdecimal::ToPrimitive;
+
 use super::Maker;
-use super::values::Variety;
+use super::values::{Variety, bounds};
 use crate::ir::{DefaultValue, Field, Model, Relation};
 use crate::logic::{Record, Value};
-use crate::verify::database::LAST_PLANTED_KEY;
 use crate::verify::request::segment;
 use crate::verify::world::{Key, World, has, key_of, values};
+
+/// How many values of an `autoincrement()` are set aside for planted rows.
+const PLANTED: i64 = 100;
+
+/// The server counts on from here. At least half of the field's `@range` is left to it.
+pub fn last_planted(field: &Field) -> i64 {
+    let [min, max] = bounds(field).map(|bound| bound?.to_i64());
+    let first = min.unwrap_or(1).max(1);
+    let middle = first.midpoint(max.unwrap_or(i64::MAX));
+    first.saturating_add(PLANTED - 1).min(middle).max(1)
+}
 
 impl Maker<'_> {
     /// `given`, and a value for each of `fields`. Foreign keys favour the rows that `is_favoured` picks.
@@ -60,13 +72,10 @@ impl Maker<'_> {
             true => Variety::Fresh,
             false => Variety::Varied,
         };
-        // A high one would leave the sequence no room below the field's limit.
-        if field.default == Some(DefaultValue::Autoincrement) {
-            let tries: Vec<_> = (0..3).filter_map(|_| self.value(field, variety)).collect();
-            let modest = tries
-                .iter()
-                .find(|it| **it <= Value::integer(LAST_PLANTED_KEY));
-            return modest.or(tries.iter().min()).cloned();
+        if self.is_sandbox && field.default == Some(DefaultValue::Autoincrement) {
+            let last = Value::integer(last_planted(field));
+            let mut tries = (0..5).filter_map(|_| self.value(field, variety));
+            return Some(tries.find(|it| *it <= last).unwrap_or(last));
         }
         let mut tries = (0..5).filter_map(|_| self.value(field, variety));
         tries.find(|value| !model.is_key(field) || segment(value).is_some())

@@ -8,7 +8,7 @@ use crate::logic::{Record, Value};
 use crate::verify::callers::Caller;
 use crate::verify::database::Planted;
 use crate::verify::world::{Key, World, key_of};
-use crate::verify::{step, wire};
+use crate::verify::{routes, wire};
 
 const RANDOM_CALLERS: usize = 3;
 
@@ -105,9 +105,9 @@ impl<'a> Maker<'a> {
                 let authorized = it.authorizations.iter().map(|it| &models[&it.model]);
                 authorized.chain(models.values()).take(MOST).collect()
             }
-            _ => step::path_model(route)
+            _ => routes::path_model(route)
                 .into_iter()
-                .chain(step::row_model(self.schema, route))
+                .chain(routes::row_model(self.schema, route))
                 .collect(),
         };
         let mut next = 0;

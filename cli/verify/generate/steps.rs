@@ -5,8 +5,9 @@ use super::{Lead, Maker};
 use crate::ir::{Action, DefaultValue, Field, Model, Operation, Route};
 use crate::logic::{Record, Value, is_written};
 use crate::verify::request::segment;
+use crate::verify::routes;
 use crate::verify::session::Session;
-use crate::verify::step::{self, Item, Step};
+use crate::verify::step::{Item, Step};
 use crate::verify::wire::Fields;
 use crate::verify::world::{Key, key_of};
 
@@ -23,8 +24,8 @@ impl Maker<'_> {
         self.act_for(&session.callers[caller]);
         let route = &session.routes[index];
         let mut step = Step::new(index, caller, self.pick(session.codecs.clone())?);
-        let writes = !step::only_reads(route);
-        if let Some(model) = step::path_model(route).filter(|_| route.path.contains('{')) {
+        let writes = !routes::only_reads(route);
+        if let Some(model) = routes::path_model(route).filter(|_| route.path.contains('{')) {
             let led = lead
                 .map(|lead| lead.key.clone())
                 .filter(|key| !key.is_empty());
@@ -52,7 +53,7 @@ impl Maker<'_> {
                 step.far = self.key(session, &self.schema.models[&relation.target], true)?;
             }
             Operation::Transition(..) | Operation::Call(_) | Operation::CallByPath(_) => {
-                step.input = self.arguments(session, route, step::parameters(route)?, led)?;
+                step.input = self.arguments(session, route, routes::parameters(route)?, led)?;
             }
             Operation::Delete(_) => {}
             _ => step.query = self.query(session, route)?,
@@ -99,6 +100,20 @@ impl Maker<'_> {
         each.collect()
     }
 
+    /// A value for each of `fields`. The rest of `given` only steers the choice.
+    fn input(
+        &mut self,
+        session: &Session,
+        model: &Model,
+        fields: &[&Field],
+        given: Record,
+    ) -> Option<Record> {
+        let is_ours = |model: &Model, key: &Key| session.has_made(model, key);
+        let mut row = self.fill(model, fields, given, &session.world, &is_ours)?;
+        row.retain(|name, _| fields.iter().any(|field| field.name == *name));
+        Some(row)
+    }
+
     /// The server fills in the fields that are `imposed`.
     fn creation(
         &mut self,
@@ -120,10 +135,7 @@ impl Maker<'_> {
                 given.extend(claim.map(|(_, value)| (field.name.clone(), value.clone())));
             }
         }
-        let mut row = self.fill(model, &fields, given, &session.world, &|model, key| {
-            session.has_made(model, key)
-        })?;
-        row.retain(|name, _| fields.iter().any(|field| field.name == *name));
+        let row = self.input(session, model, &fields, given)?;
         let lacks =
             |it: &Field| it.is_required() && !it.is_received() && !imposed.contains_key(&it.name);
         (!model.stored_fields().any(lacks)).then_some(row)
@@ -165,11 +177,7 @@ impl Maker<'_> {
                 given.entry(name.clone()).or_insert(value.clone());
             }
         }
-        let mut row = self.fill(model, &fields, given, &session.world, &|model, key| {
-            session.has_made(model, key)
-        })?;
-        row.retain(|name, _| fields.iter().any(|field| field.name == *name));
-        Some(row)
+        self.input(session, model, &fields, given)
     }
 
     fn batch(&mut self, session: &Session, model: &Model) -> Option<Vec<Item>> {
@@ -214,8 +222,8 @@ impl Maker<'_> {
             if input.contains_key(name) || !is_due && self.chance(0.3) {
                 continue;
             }
-            let writes = !step::only_reads(route);
-            let value = match step::keyed_by_argument(self.schema, route, name) {
+            let writes = !routes::only_reads(route);
+            let value = match routes::keyed_by_argument(self.schema, route, name) {
                 Some(model) => (self
                     .key(session, model, writes)
                     .map(|mut key| key.remove(0)))

@@ -44,6 +44,15 @@ pub(super) fn lengths(field: &Field) -> (usize, usize) {
     (min.min(100_000) as usize, max as usize)
 }
 
+/// Those of its `@range`.
+pub(super) fn bounds(field: &Field) -> [Option<BigDecimal>; 2] {
+    let bounds = field.validators.iter().find_map(|it| match &it.test {
+        Validation::Range { min, max } => Some([min, max].map(|it| it.as_ref()?.parse().ok())),
+        _ => None,
+    });
+    bounds.unwrap_or_default()
+}
+
 /// Whether a request holds `member` as part of `whole`.
 fn is_given(whole: &Field, member: &Field) -> bool {
     match whole.ty.base {
@@ -171,11 +180,7 @@ impl Maker<'_> {
     }
 
     fn number(&mut self, field: &Field, variety: Variety, plain: u32) -> BigDecimal {
-        let bounds = field.validators.iter().find_map(|it| match &it.test {
-            Validation::Range { min, max } => Some([min, max].map(|it| it.as_ref()?.parse().ok())),
-            _ => None,
-        });
-        let [min, max]: [Option<BigDecimal>; 2] = bounds.unwrap_or_default();
+        let [min, max] = bounds(field);
         let mut number = BigDecimal::from(plain);
         if variety == Variety::Varied && self.chance(0.1) {
             number = -number;

@@ -1,15 +1,17 @@
 //! The rows after a write, against those that it should have left.
 
-use super::{Verdict, fault};
+use super::{Verdict, fault, name_by_key, name_of};
 use crate::ir::{Model, Schema};
 use crate::logic::Record;
 use crate::verify::report::Check;
-use crate::verify::world::{Key, World, difference, key_of, name_by_key, name_of};
+use crate::verify::secrets::Secrets;
+use crate::verify::world::{Key, World, difference, key_of};
 
 /// Only the rows that `counts` picks are compared: others may have other writers. It is given
 /// `None` for a new row whose key was not shown.
 pub fn compare(
     schema: &Schema,
+    secrets: &Secrets,
     expected: &World,
     found: &World,
     counts: &dyn Fn(&Model, Option<&Key>) -> bool,
@@ -22,7 +24,7 @@ pub fn compare(
         // Those without a key take what the others leave, the best known first.
         rows.sort_by_key(|row| (key_of(model, row).is_none(), std::cmp::Reverse(row.len())));
         for row in rows {
-            let (key, name) = (key_of(model, row), name_of(model, row));
+            let (key, name) = (key_of(model, row), name_of(model, row, secrets));
             let place = left.iter().position(|it| match key {
                 Some(_) => key_of(model, it) == key,
                 None => difference(row, it).is_none(),
@@ -34,16 +36,14 @@ pub fn compare(
                 continue;
             };
             if let Some(field) = difference(row, stored) {
-                return wrong(format!(
-                    "`{field}` of {name} is {}, not {}",
-                    stored[field], row[field]
-                ));
+                let [found, wanted] = [stored, row].map(|row| secrets.mask(&row[field]));
+                return wrong(format!("`{field}` of {name} is {found}, not {wanted}"));
             }
         }
         if let Some(row) = left.first() {
             return wrong(format!(
                 "{} is there, and should not be",
-                name_of(model, row)
+                name_of(model, row, secrets)
             ));
         }
     }
@@ -68,7 +68,7 @@ pub fn compare(
         ] {
             if let Some(pair) = some.iter().find(|pair| !others.contains(pair)) {
                 let [first, second] =
-                    [0, 1].map(|side| name_by_key(&join.sides[side].model, &pair[side]));
+                    [0, 1].map(|side| name_by_key(&join.sides[side].model, &pair[side], secrets));
                 return wrong(format!("{first} and {second} {problem}"));
             }
         }

@@ -1,13 +1,13 @@
 //! Which rows belong in a list, be it a route's or an include's.
 
-use super::{Judge, Verdict, fault};
+use super::{Judge, Verdict, fault, name_of};
 use crate::ir::{Action, Model, Relation, Schema};
 use crate::logic::{Record, Value};
 use crate::verify::oracle::{Truth, View, all, any};
 use crate::verify::report::Check;
 use crate::verify::step::Query;
 use crate::verify::wire::Tree;
-use crate::verify::world::{key_of, name_of};
+use crate::verify::world::key_of;
 
 /// The rows that a list draws on, before any filter.
 pub(super) struct Listing<'a> {
@@ -96,7 +96,7 @@ impl Judge<'_> {
             let known = key.as_ref().and_then(|key| view.world.find(model, key));
             let known = known.cloned().unwrap_or_default();
             let row: Record = shown.clone().into_iter().chain(known.clone()).collect();
-            let name = name_of(model, &row);
+            let name = name_of(model, &row, self.secrets);
             if (listing.is_visible)(&row) == Some(false) {
                 return fault(
                     Check::Leak,
@@ -146,7 +146,7 @@ impl Judge<'_> {
                 Check::Access,
                 format!(
                     "it lacks {}, which the rules give the caller",
-                    name_of(model, row)
+                    name_of(model, row, self.secrets)
                 ),
             ),
             None => Ok(()),

@@ -11,11 +11,13 @@ use super::client::Reply;
 use super::forecast::{self, Forecast, Written};
 use super::oracle::Oracle;
 use super::report::Check;
+use super::routes;
+use super::secrets::Secrets;
 use super::step::{Flaw, Query, Step};
 use super::wire::{self, Form, Tree, member};
-use super::world::{World, name_of};
+use super::world::{World, key_of};
 use crate::explain::Status;
-use crate::ir::{Action, Operation, Procedure, Returns, Route, Type};
+use crate::ir::{Action, Model, Operation, Procedure, Returns, Route, Type};
 use crate::logic::{Record, Value};
 pub use effects::compare;
 
@@ -32,6 +34,21 @@ fn fault<T>(check: Check, message: impl Into<String>) -> Verdict<T> {
     Err(Fault { check, message })
 }
 
+/// As in `Post 7`.
+fn name_of(model: &Model, row: &Record, secrets: &Secrets) -> String {
+    match key_of(model, row) {
+        Some(key) => name_by_key(&model.name, &key, secrets),
+        None => format!("a row of {}", model.name),
+    }
+}
+
+fn name_by_key(model: &str, key: &[Value], secrets: &Secrets) -> String {
+    match key {
+        [only] => format!("{model} {}", secrets.mask(only)),
+        parts => format!("{model} {}", secrets.mask(Value::List(parts.to_vec()))),
+    }
+}
+
 pub struct Judge<'a> {
     pub oracle: &'a Oracle<'a>,
     /// Before the request.
@@ -40,6 +57,8 @@ pub struct Judge<'a> {
     pub declared: &'a [Status],
     pub step: &'a Step,
     pub reply: &'a Reply,
+    /// Whatever a message quotes of a reply or a row goes through their mask.
+    pub secrets: &'a Secrets,
     /// Whether the server has the host's code, which may refuse a call for reasons of its own.
     pub has_implementations: bool,
 }
@@ -47,10 +66,7 @@ pub struct Judge<'a> {
 impl Judge<'_> {
     pub fn verdict(&self, forecast: &Forecast) -> Verdict {
         let status = self.reply.status;
-        let procedure = match self.route.operation {
-            Operation::Call(procedure) | Operation::CallByPath(procedure) => Some(procedure),
-            _ => None,
-        };
+        let procedure = routes::procedure(self.route);
         let is_unimplemented = procedure.is_some() && status == 501;
         if status >= 500 && !is_unimplemented {
             let contracts = procedure.filter(|it| status == 500 && !it.ensures.is_empty());
@@ -138,8 +154,14 @@ impl Judge<'_> {
         }
     }
 
-    fn form(&self) -> Form {
-        Form::Reply(self.step.codec)
+    /// `place` says where in the reply `tree` is.
+    fn value(&self, place: &str, ty: &Type, tree: &Tree) -> Verdict<Value> {
+        let form = Form::Reply(self.step.codec);
+        wire::decode(self.oracle.schema, ty, tree, form).or_else(|it| {
+            let stray = (it.stray).map(|name| format!(" {:?}", self.secrets.mask(name)));
+            let message = format!("{place} {}{}", it.text, stray.unwrap_or_default());
+            fault(Check::Shape, message)
+        })
     }
 
     fn expect(&self, wanted: u16) -> Verdict {
@@ -161,10 +183,7 @@ impl Judge<'_> {
             | Operation::Replace(_)
             | Operation::Delete(_)
             | Operation::Transition(..) => {
-                let is_create = matches!(
-                    self.route.operation,
-                    Operation::Create(_) | Operation::CreateRelated(..)
-                );
+                let is_create = routes::creates(self.route);
                 self.expect(if is_create {
                     201
                 } else if is_empty {
@@ -185,7 +204,7 @@ impl Judge<'_> {
     fn written(&self, written: &Written, shown: Option<&Tree>) -> Verdict {
         let Written { model, row, .. } = written;
         let view = self.oracle.view(&written.world);
-        let name = name_of(model, row);
+        let name = name_of(model, row, self.secrets);
         match (view.may(model, Action::Detail, row), shown) {
             (Some(false), Some(_)) => fault(
                 Check::Leak,
@@ -228,10 +247,7 @@ impl Judge<'_> {
         let usual = if returns_nothing { 204 } else { 200 };
         self.expect(procedure.status.unwrap_or(usual))?;
         let schema = self.oracle.schema;
-        let decode = |ty: &Type, tree| {
-            wire::decode(schema, ty, tree, self.form())
-                .or_else(|problem| fault(Check::Shape, format!("the result {problem}")))
-        };
+        let decode = |ty, tree| self.value("the result", ty, tree);
         let arguments = forecast::arguments(schema, &procedure.parameters, &self.step.input);
         let mut view = self.oracle.view(self.world).with_arguments(&arguments);
         view.result = match &procedure.returns {

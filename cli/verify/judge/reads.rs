@@ -5,13 +5,12 @@ use std::ops::RangeInclusive;
 use bigdecimal::{BigDecimal, ToPrimitive};
 
 use super::lists::Listing;
-use super::{Judge, Verdict, fault};
-use crate::ir::{Action, Operation};
+use super::{Judge, Verdict, fault, name_of};
+use crate::ir::{Action, Model, Operation};
 use crate::logic::{Record, Value};
 use crate::verify::oracle::{View, all, not};
 use crate::verify::report::Check;
 use crate::verify::wire::{self, Tree, member};
-use crate::verify::world::name_of;
 
 /// The items and the total of `{items, totalCount, pageInfo}`.
 pub(super) fn page(body: &Tree) -> Verdict<(&[Tree], usize)> {
@@ -62,11 +61,7 @@ impl Judge<'_> {
         let (view, query) = (&self.oracle.view(self.world), &self.step.query);
         match self.route.operation {
             Operation::Detail(model) => {
-                let mut known = self
-                    .world
-                    .find(model, &self.step.key)
-                    .cloned()
-                    .unwrap_or_default();
+                let mut known = self.row_in_path(model);
                 known.extend(
                     model
                         .primary_key
@@ -78,7 +73,7 @@ impl Judge<'_> {
                 let shown = self.decode(model, body, query)?;
                 let whole = shown.clone().into_iter().chain(known.clone()).collect();
                 if view.may(model, Action::Detail, &whole) == Some(false) {
-                    let name = name_of(model, &whole);
+                    let name = name_of(model, &whole, self.secrets);
                     return fault(
                         Check::Leak,
                         format!("it shows {name}, which the rules hide"),
@@ -87,11 +82,7 @@ impl Judge<'_> {
                 self.row(view, model, body, &shown, &known, query)
             }
             Operation::ListRelated(model, relation) => {
-                let parent = self
-                    .world
-                    .find(model, &self.step.key)
-                    .cloned()
-                    .unwrap_or_default();
+                let parent = self.row_in_path(model);
                 let listing = Listing::related(self.oracle.schema, view, model, relation, &parent);
                 self.list(view, &listing, body, false)
             }
@@ -116,6 +107,12 @@ impl Judge<'_> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// What is known of it.
+    fn row_in_path(&self, model: &Model) -> Record {
+        let row = self.world.find(model, &self.step.key);
+        row.cloned().unwrap_or_default()
     }
 
     fn how_many(&self, view: &View, listing: &Listing) -> RangeInclusive<usize> {
@@ -192,7 +189,10 @@ impl Judge<'_> {
         match terms.sum::<Option<BigDecimal>>() {
             Some(wanted) if Some(&wanted) != found.as_ref() => fault(
                 Check::Query,
-                format!("the sum of `{name}` is not {}", Value::Number(wanted)),
+                format!(
+                    "the sum of `{name}` is not {}",
+                    self.secrets.mask(Value::Number(wanted))
+                ),
             ),
             _ => Ok(()),
         }

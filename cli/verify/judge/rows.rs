@@ -1,14 +1,14 @@
 //! One row in a reply.
 
 use super::lists::Listing;
-use super::{Judge, Verdict, fault};
+use super::{Judge, Verdict, fault, name_of};
 use crate::ir::{Arity, Field, Model};
 use crate::logic::Record;
 use crate::verify::oracle::View;
 use crate::verify::report::Check;
 use crate::verify::step::Query;
-use crate::verify::wire::{self, Tree, member};
-use crate::verify::world::{difference, name_of};
+use crate::verify::wire::{Tree, member};
+use crate::verify::world::difference;
 
 fn is_asked_for(field: &Field, query: &Query) -> bool {
     (query.fields.as_ref()).is_none_or(|names| names.contains(&field.name))
@@ -26,23 +26,23 @@ impl Judge<'_> {
         let mut row = Record::new();
         for (name, tree) in entries {
             let name = name.as_text().unwrap_or_default();
-            let place = || format!("`{}.{}`", model.name, name.escape_debug());
+            let place = |name: &str| format!("`{}.{}`", model.name, name.escape_debug());
             let field = match model.fields.get(name) {
                 _ if query.include.as_ref().is_some_and(|it| it.0 == name) => continue,
                 Some(field) if !field.is_sent() => {
                     return fault(
                         Check::Leak,
-                        format!("it shows {}, which is never to be sent", place()),
+                        format!("it shows {}, which is never to be sent", place(name)),
                     );
                 }
                 Some(field) if is_asked_for(field, query) => field,
-                _ => return fault(Check::Shape, format!("it has a stray {}", place())),
+                _ => {
+                    let place = place(&self.secrets.mask(name));
+                    return fault(Check::Shape, format!("it has a stray {place}"));
+                }
             };
-            match wire::decode(self.oracle.schema, &field.ty, tree, self.form()) {
-                Ok(_) if field.custom => {}
-                Ok(value) => drop(row.insert(name.to_owned(), value)),
-                Err(problem) => return fault(Check::Shape, format!("{} {problem}", place())),
-            }
+            let value = self.value(&place(name), &field.ty, tree)?;
+            row.extend((!field.custom).then(|| (name.to_owned(), value)));
         }
         Ok(row)
     }
@@ -59,7 +59,7 @@ impl Judge<'_> {
     ) -> Verdict {
         let mut row = shown.clone();
         row.extend(known.clone());
-        let name = name_of(model, &row);
+        let name = name_of(model, &row, self.secrets);
         for field in (model.stored_fields()).filter(|it| it.is_sent() && is_asked_for(it, query)) {
             let place = format!("`{}` of {name}", field.name);
             match (view.sees(field, &row), shown.contains_key(&field.name)) {
@@ -74,7 +74,7 @@ impl Judge<'_> {
             }
         }
         if let Some(field) = difference(shown, known) {
-            let (found, wanted) = (&shown[field], &known[field]);
+            let [found, wanted] = [shown, known].map(|row| self.secrets.mask(&row[field]));
             return fault(
                 Check::Effect,
                 format!("it shows `{field}` of {name} as {found}, not {wanted}"),

@@ -19,13 +19,15 @@ use super::generate::Stage;
 use super::judge::{Fault, Judge};
 use super::oracle::Oracle;
 use super::request::Request;
-use super::step::{self, Step};
+use super::routes;
+use super::secrets::Secrets;
+use super::step::Step;
 use super::wire::Codec;
 use super::world::{Key, World};
 use crate::explain::{Status, Statuses};
 use crate::ir::{Model, Operation, Route, Schema};
 pub use preflight::preflight;
-pub use survey::PAGE;
+pub use survey::page_length;
 
 /// One step that has been taken.
 #[derive(Clone)]
@@ -46,6 +48,7 @@ pub struct Session<'a> {
     /// Those that the server speaks. JSON comes first.
     pub codecs: Vec<Codec>,
     pub callers: Vec<Caller>,
+    pub secrets: Secrets,
     pub world: Rc<World>,
     /// Whether the database is this run's alone, to empty and fill.
     pub is_sandbox: bool,
@@ -69,6 +72,7 @@ impl<'a> Session<'a> {
             client,
             codecs: vec![Codec::Json, Codec::Cbor],
             callers: Vec::new(),
+            secrets: Secrets::default(),
             world: Rc::default(),
             is_sandbox: false,
             planted: Vec::new(),
@@ -81,7 +85,7 @@ impl<'a> Session<'a> {
     /// The place of a route of `model`.
     pub fn route(&self, model: &Model, is_it: impl Fn(Operation) -> bool) -> Option<usize> {
         self.routes.iter().position(|route| {
-            step::path_model(route).is_some_and(|it| it.name == model.name)
+            routes::path_model(route).is_some_and(|it| it.name == model.name)
                 && is_it(route.operation)
         })
     }
@@ -161,6 +165,10 @@ impl<'a> Session<'a> {
                 found.merge(model, row);
             }
         }
+        // In the order of keys that the server draws at random, a seed would pick other rows.
+        for model in self.schema.models.values() {
+            found.order_like(model, expected);
+        }
         if self.database.is_none() {
             found.pairs = expected.pairs.clone();
         }
@@ -194,7 +202,7 @@ impl<'a> Session<'a> {
             return Ok(Some(exchange));
         }
         exchange.fault = self.judge(&oracle, &forecast, &exchange);
-        if !step::only_reads(&route) {
+        if !routes::only_reads(&route) {
             self.follow_write(&forecast, &mut exchange)?;
         } else if exchange.fault.is_some() && !self.is_sandbox {
             // Others may have written since the rows were seen. A true fault stays the same.
@@ -218,6 +226,7 @@ impl<'a> Session<'a> {
             declared: &self.declared[exchange.step.route],
             step: &exchange.step,
             reply: &exchange.reply,
+            secrets: &self.secrets,
             has_implementations: !self.is_sandbox,
         };
         judge.verdict(forecast).err()

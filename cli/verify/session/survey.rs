@@ -5,19 +5,23 @@ use std::rc::Rc;
 use miette::Result;
 
 use super::Session;
-use crate::ir::{Model, Operation};
+use crate::ir::{Model, Operation, Schema};
 use crate::logic::Record;
 use crate::verify::callers::Caller;
 use crate::verify::client::Reply;
 use crate::verify::request::Request;
 use crate::verify::step::Step;
 use crate::verify::wire::{self, Form, Tree};
-use crate::verify::world::{Key, World, key_of, values};
+use crate::verify::world::{Key, World, incoming, key_of, values};
 
 /// How many rows of a list each caller is asked for.
-pub const PAGE: u32 = 50;
+const PAGE: u32 = 50;
 /// How many foreign keys are followed to a model that has no list.
 const FOLLOWED: usize = 5;
+
+pub fn page_length(schema: &Schema) -> usize {
+    PAGE.min(schema.conventions.max_limit) as usize
+}
 
 impl Session<'_> {
     /// What is known, with all about `models` learned anew.
@@ -39,7 +43,7 @@ impl Session<'_> {
             return Ok(());
         };
         let mut step = Step::new(route, 0, self.codecs[0]);
-        step.query.limit = Some(PAGE.min(self.schema.conventions.max_limit) as usize);
+        step.query.limit = Some(page_length(self.schema));
         for caller in &self.callers {
             let Some(reply) = self.ask(caller, &step)? else {
                 continue;
@@ -68,7 +72,7 @@ impl Session<'_> {
             return Ok(());
         };
         let mut keys: Vec<Key> = Vec::new();
-        for (child, relation, _) in crate::verify::world::incoming(self.schema, model) {
+        for (child, relation, _) in incoming(self.schema, model) {
             if world.rows(model).is_empty() && relation.target_fields == model.primary_key.fields {
                 keys.extend(
                     world
@@ -110,7 +114,7 @@ impl Session<'_> {
 }
 
 /// The stored fields of `tree` that are of their types.
-pub fn known_fields(schema: &crate::ir::Schema, model: &Model, tree: &Tree, form: Form) -> Record {
+pub fn known_fields(schema: &Schema, model: &Model, tree: &Tree, form: Form) -> Record {
     let known = model.stored_fields().filter_map(|field| {
         let value = wire::decode(schema, &field.ty, wire::member(tree, &field.name)?, form);
         Some((field.name.clone(), value.ok()?))

@@ -9,7 +9,8 @@ use super::{Exchange, Session};
 use crate::ir::{Action, Model, Operation};
 use crate::verify::forecast::Forecast;
 use crate::verify::judge;
-use crate::verify::step::{self, Step};
+use crate::verify::routes;
+use crate::verify::step::Step;
 use crate::verify::wire::{Form, Tree, member};
 use crate::verify::world::{Key, World, key_of};
 
@@ -23,7 +24,7 @@ impl<'a> Session<'a> {
         let route = self.routes[exchange.step.route].clone();
         let (is_done, model) = (
             exchange.reply.is_success(),
-            step::row_model(self.schema, &route),
+            routes::row_model(self.schema, &route),
         );
         let mut expected = World::clone(if is_done {
             &forecast.world
@@ -48,7 +49,8 @@ impl<'a> Session<'a> {
             self.is_sandbox || key.is_some_and(|key| self.has_made(model, key))
         };
         if exchange.fault.is_none() && !(is_done && forecast.is_blind) {
-            exchange.fault = judge::compare(self.schema, &expected, &found, &counts).err();
+            let verdict = judge::compare(self.schema, &self.secrets, &expected, &found, &counts);
+            exchange.fault = verdict.err();
         }
         // After a fault, nothing is taken on trust.
         let believed = exchange.fault.is_none().then_some(expected);
