@@ -63,6 +63,17 @@ fn only_a_route_gets_a_method() {
 }
 
 #[test]
+fn a_method_by_path_takes_no_procedures_name() {
+    let files = generate(
+        r#"procedure feed(): Int @allow(true) @http(GET, "/feed")
+        procedure feedByPath(): Int @allow(true)"#,
+    );
+    let methods = &files["src/procedures.rs"];
+    assert_has(methods, "`GET /feed`\n    pub fn feed_by_path_(");
+    assert_has(methods, "/feedByPath`\n    pub fn feed_by_path(");
+}
+
+#[test]
 fn the_target_is_recorded_and_checked_for_drift() {
     let project = Project::empty();
     project.write("app.cstack", HARBOR);

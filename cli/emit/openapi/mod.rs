@@ -7,6 +7,7 @@ mod messages;
 mod models;
 mod operations;
 mod patterns;
+mod procedures;
 mod queries;
 mod rules;
 mod scalars;

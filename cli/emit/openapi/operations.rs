@@ -1,18 +1,14 @@
 //! What each kind of route takes and gives. A new [`Operation`] is one more arm of `describe`.
 
-use super::components::{Components, Section};
-use super::json::{Json, map};
+use super::components::Components;
+use super::json::Json;
 use super::messages::{Condition, Header, Success};
 use super::queries::Query;
 use super::rules;
 use super::scalars::Place;
-use super::values::{self, array, described};
-use crate::emit::wire::{self, Member};
-use crate::ir::{
-    Action, Field, Link, Model, Operation, Procedure, Rate, Relation, Returns, Route, Segment,
-};
-
-pub const PROCEDURES: &str = "Procedures";
+use super::values::array;
+use crate::emit::wire;
+use crate::ir::{Action, Link, Model, Operation, Rate, Relation, Route};
 
 #[derive(Default)]
 pub struct Description<'a> {
@@ -201,16 +197,8 @@ impl<'a> Components<'a> {
                 rate_limit: model.rate_limit,
                 ..Description::default()
             },
-            Operation::Call(procedure) => self.call(procedure, procedure.name.clone(), &[], "POST"),
-            Operation::CallByPath(procedure) => {
-                let segments = procedure.http.iter().flat_map(|http| &http.segments);
-                let in_path = segments.filter_map(|segment| match segment {
-                    Segment::Parameter(name) => Some(&procedure.parameters[name]),
-                    Segment::Literal(_) => None,
-                });
-                let id = format!("{}.byPath", procedure.name);
-                self.call(procedure, id, &in_path.collect::<Vec<_>>(), route.method)
-            }
+            Operation::Call(procedure) => self.call(procedure),
+            Operation::CallByPath(procedure) => self.call_by_path(procedure, route.method),
         }
     }
 
@@ -260,76 +248,6 @@ impl<'a> Components<'a> {
             success: self.written(model, "Written", &[Header::ETag]),
             ..rest
         }
-    }
-
-    fn call(
-        &mut self,
-        procedure: &'a Procedure,
-        id: String,
-        in_path: &[&Field],
-        method: &str,
-    ) -> Description<'a> {
-        let mut others = wire::received(procedure.parameters.values());
-        others.retain(|other| in_path.iter().all(|field| field.name != other.field.name));
-        let (mut parameters, mut body) = (Vec::new(), None);
-        if matches!(method, "GET" | "DELETE") {
-            parameters.extend(others.iter().map(|member| self.argument_in_query(*member)));
-        } else {
-            body = Some(self.arguments(&id, others));
-        }
-        let mut success = Success {
-            headers: vec![Header::CacheControl],
-            ..Success::default()
-        };
-        success.body = match &procedure.returns {
-            Returns::Nothing => None,
-            Returns::Value(ty) => {
-                success.item = ty.list.then(|| self.base(&ty.base, Place::Reply));
-                Some(self.value(ty, Place::Reply))
-            }
-            Returns::Page(ty) => {
-                let item = self.base(&ty.base, Place::Reply);
-                let page = self.page(item);
-                Some(self.named(format!("{}.Result", procedure.name), page))
-            }
-        };
-        let path = in_path.iter().map(|field| self.field(field, Place::Text));
-        Description {
-            id,
-            tag: PROCEDURES,
-            summary: format!("Call {}", procedure.name),
-            docs: &procedure.docs,
-            path: path.collect(),
-            parameters,
-            body,
-            success,
-            rules: Some(rules::of_procedure(procedure)),
-            cache_control: procedure.cache_control.as_ref(),
-            rate_limit: procedure.rate_limit,
-            is_open_ended: true,
-        }
-    }
-
-    /// A body of arguments, which may be empty if none is required.
-    fn arguments(&mut self, id: &str, members: Vec<Member<'a>>) -> Json {
-        let is_required = members.iter().any(|member| member.required);
-        let name = format!("{id}.Arguments");
-        let arguments = self.refer(Section::Schemas, name, move |components| {
-            components.with_defaults(&members)
-        });
-        Self::request_body(arguments, is_required)
-    }
-
-    /// A list is given by repeating its parameter, and is empty without it.
-    fn argument_in_query(&mut self, Member { field, required }: Member<'_>) -> Json {
-        let schema = self.field(field, Place::Text);
-        let parameter = map! { "name": &field.name, "in": "query" }
-            .with_some("required", (required && !field.ty.list).then_some(true))
-            .with(
-                "schema",
-                schema.with_some("default", values::default(field)),
-            );
-        described(parameter, &field.docs)
     }
 }
 

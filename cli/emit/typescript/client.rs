@@ -3,16 +3,15 @@
 use askama::Template;
 use heck::ToLowerCamelCase;
 
+use super::Declaration;
 use super::models::{Direction, Types, subject};
 use super::names::{self, docs};
-use super::{Declaration, Line};
+use super::shapes::{self, inline, kind};
 use crate::emit::MARKER;
 use crate::emit::wire::{self, Reach, quoted};
 use crate::explain::{Body, Statuses};
 use crate::ir::scope::Scope;
-use crate::ir::{
-    Action, Arity, Base, Field, Model, Operation, Procedure, Relation, Returns, Route,
-};
+use crate::ir::{Action, Model, Operation, Procedure, Relation, Returns, Route};
 
 /// Taken whether or not a model has them, so that a change of its rules renames no relation.
 const METHODS: &str =
@@ -88,11 +87,7 @@ impl<'a> Client<'a, '_> {
 
     fn add(&mut self, group: &mut Group, members: &mut Scope, route: &Route<'a>) {
         const NO_DOCS: &[&str] = &[];
-        let schema = self.types.schema;
-        let options = match schema.is_repeatable(route) {
-            true => "$.RepeatableOptions",
-            false => "$.CallOptions",
-        };
+        let (schema, options) = (self.types.schema, self.options(route));
         match route.operation {
             Operation::List(model) => {
                 let types = self.listed(model);
@@ -171,7 +166,7 @@ impl<'a> Client<'a, '_> {
                 self.nest(group, members, model, relation, code);
             }
             Operation::Call(procedure) => {
-                let code = self.call(procedure, &route.path, options);
+                let code = self.call(procedure, route);
                 let name = names::key(&members.claim(&procedure.name));
                 group.add(&procedure.docs, format!("{name}: {code}"));
             }
@@ -180,7 +175,7 @@ impl<'a> Client<'a, '_> {
                 let arguments = self.types.named(&subject(model, transition), "Arguments");
                 let (row, segment) = (self.written(route, model), quoted(&transition.route));
                 let name = names::key(&members.claim(&transition.name));
-                let parameters = inline_shape(transition.parameters.values());
+                let parameters = inline(transition.parameters.values());
                 let types = format!("{key}, {arguments}, {row}, {options}");
                 let code = format!("{name}: $.transition<{types}>(rows, {segment}, {parameters})");
                 group.add(&transition.docs, code);
@@ -191,7 +186,7 @@ impl<'a> Client<'a, '_> {
                 let rows = self.resource(model, &route.path);
                 group.add(&signal.docs, format!("{name}: $.lists<{types}>({rows})"));
             }
-            // Each is another way to a route that has a method.
+            // The methods for `List` and `Call` reach these too.
             Operation::Search(_) | Operation::CallByPath(_) => {}
         }
     }
@@ -219,83 +214,44 @@ impl<'a> Client<'a, '_> {
         }
     }
 
-    fn call(&mut self, procedure: &Procedure, path: &str, options: &str) -> String {
+    fn call(&mut self, procedure: &Procedure, route: &Route<'_>) -> String {
         let (result, result_kind) = match &procedure.returns {
-            Returns::Value(ty) if procedure.status != Some(204) => {
-                (self.types.value(ty, Direction::Reply), kind(&ty.base))
-            }
-            Returns::Page(ty) if procedure.status != Some(204) => (
+            Returns::Value(ty) => (self.types.value(ty, Direction::Reply), kind(&ty.base)),
+            Returns::Page(ty) => (
                 format!("$.Page<{}>", self.types.base(&ty.base, Direction::Reply)),
                 format!("{{ items: {} }}", kind(&ty.base)),
             ),
-            _ => ("void".to_owned(), "{}".to_owned()),
+            Returns::Nothing => ("void".to_owned(), "{}".to_owned()),
         };
-        let parameters = inline_shape(procedure.parameters.values());
         let arguments = self.types.named(&procedure.name, "Arguments");
-        let path = quoted(path);
-        format!(
-            "$.procedure<{arguments}, {result}, {options}>(api, {path}, {parameters}, {result_kind})"
-        )
-    }
-}
-
-/// As the runtime's `Kind`.
-fn kind(base: &Base) -> String {
-    quoted(&match base {
-        Base::Scalar(scalar) => scalar.name().to_owned(),
-        Base::Enum(_) => "String".to_owned(),
-        Base::Composite(name) | Base::Model(name) => format!("@{name}"),
-        Base::Auth => "Json".to_owned(),
-    })
-}
-
-fn member(field: &Field) -> Line {
-    Line::new(names::key(&field.name), kind(&field.ty.base))
-}
-
-fn inline_shape<'a>(fields: impl Iterator<Item = &'a Field>) -> String {
-    let members = (fields.map(member)).map(|line| format!("{}: {}", line.name, line.value));
-    match members.reduce(|all, one| all + ", " + &one) {
-        Some(members) => format!("{{ {members} }}"),
-        None => "{}".to_owned(),
-    }
-}
-
-fn shapes(types: &Types<'_>, reach: &Reach<'_>) -> Vec<Declaration> {
-    let schema = types.schema;
-    let declared = schema.types.keys().chain(schema.models.keys());
-    let shapes = declared.filter(|name| reach.met.contains(name.as_str()));
-    let shapes = shapes.map(|name| {
-        let model = schema.models.get(name);
-        let fields: Vec<_> = match model {
-            Some(model) if !reach.received.contains(name.as_str()) => {
-                wire::travelling(model).collect()
-            }
-            _ => (wire::received(wire::fields(schema, name)).iter())
-                .map(|member| member.field)
-                .collect(),
-        };
-        let relations = model.into_iter().flat_map(wire::relations).map(|relation| {
-            let sign = if relation.arity == Arity::Many {
-                '*'
-            } else {
-                '>'
-            };
-            let kind = quoted(&format!("{sign}{}", relation.target));
-            Line::new(names::key(&relation.name), kind)
-        });
-        Declaration {
-            name: names::key(name),
-            members: fields.into_iter().map(member).chain(relations).collect(),
-            ..Declaration::default()
+        let types = format!("{arguments}, {result}, {}", self.options(route));
+        let (path, parameters) = (quoted(&route.path), inline(procedure.parameters.values()));
+        let values = format!("api, {path}, {parameters}, {result_kind}");
+        let routes = self.types.schema.procedure_routes(procedure);
+        match routes
+            .iter()
+            .find(|it| matches!(it.operation, Operation::CallByPath(_)))
+        {
+            None => format!("$.procedure<{types}>({values})"),
+            Some(own) => format!(
+                "$.procedureWithPath<{types}, {}>({values}, {})",
+                self.options(own),
+                shapes::http_route(procedure, own)
+            ),
         }
-    });
-    shapes.collect()
+    }
+
+    fn options(&self, route: &Route<'_>) -> &'static str {
+        match self.types.schema.is_repeatable(route) {
+            true => "$.RepeatableOptions",
+            false => "$.CallOptions",
+        }
+    }
 }
 
 pub fn file(types: &mut Types<'_>, reach: &Reach<'_>) -> ClientFile {
     let schema = types.schema;
-    let shapes = shapes(types, reach);
+    let shapes = shapes::all(schema, reach);
     let mut client = Client {
         types,
         statuses: Statuses::new(schema),

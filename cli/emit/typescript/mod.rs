@@ -3,6 +3,7 @@
 mod client;
 mod models;
 mod names;
+mod shapes;
 
 use askama::Template;
 
@@ -14,13 +15,14 @@ use names::Names;
 pub use names::check_package_name;
 
 /// The same for every schema. Its parts make one file, so that its helpers stay private.
-const RUNTIME: [&str; 6] = [
+const RUNTIME: [&str; 7] = [
     include_str!("../../../templates/typescript/runtime/types.ts"),
     include_str!("../../../templates/typescript/runtime/values.ts"),
     include_str!("../../../templates/typescript/runtime/codecs.ts"),
     include_str!("../../../templates/typescript/runtime/query.ts"),
     include_str!("../../../templates/typescript/runtime/transport.ts"),
     include_str!("../../../templates/typescript/runtime/routes.ts"),
+    include_str!("../../../templates/typescript/runtime/procedures.ts"),
 ];
 
 #[derive(Template)]

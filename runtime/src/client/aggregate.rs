@@ -1,6 +1,6 @@
 use std::marker::PhantomData;
 
-use super::connection::Draft;
+use super::draft::Draft;
 use super::values::Expect;
 use super::{Error, Items, list};
 use crate::query::filter::Filter;
@@ -79,6 +79,18 @@ impl<M: Model> Aggregate<M> {
         let groups = Items::pages(draft, Expect::Anything, |draft| draft);
         let groups = groups.all().await?;
         groups.iter().map(|it| group(it, &self.asked)).collect()
+    }
+}
+
+/// For sending it again.
+impl<M> Clone for Aggregate<M> {
+    fn clone(&self) -> Self {
+        Self {
+            draft: self.draft.clone(),
+            filter: self.filter.clone(),
+            asked: self.asked.clone(),
+            model: PhantomData,
+        }
     }
 }
 

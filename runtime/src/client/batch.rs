@@ -1,6 +1,6 @@
 use std::marker::PhantomData;
 
-use super::connection::Draft;
+use super::draft::Draft;
 use super::values::{Body, Expect};
 use super::{Error, Reply};
 use crate::{Model, Value};

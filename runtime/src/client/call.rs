@@ -2,7 +2,7 @@ use std::marker::PhantomData;
 
 use http::Method;
 
-use super::connection::Draft;
+use super::draft::Draft;
 use super::values::Expect;
 use super::{Error, Reply};
 use crate::Convert;

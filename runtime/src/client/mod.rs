@@ -6,7 +6,9 @@ mod batch;
 mod builder;
 mod call;
 mod connection;
+mod draft;
 mod error;
+mod exchange;
 mod items;
 mod list;
 mod reply;
@@ -17,6 +19,14 @@ mod request;
     reason = "only generated code names these"
 )]
 pub(crate) mod routes;
+#[cfg(feature = "cbor")]
+mod sequence;
+#[allow(
+    missing_docs,
+    missing_debug_implementations,
+    reason = "only generated code names these"
+)]
+mod signature;
 mod values;
 
 pub use crate::query::Group;

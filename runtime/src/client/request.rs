@@ -1,4 +1,4 @@
-use super::connection::Draft;
+use super::draft::Draft;
 use super::values::Body;
 use super::{Error, Reply};
 use crate::{Convert, Value};

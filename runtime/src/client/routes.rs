@@ -3,54 +3,17 @@
 use http::Method;
 
 pub use super::connection::Connection;
+pub use super::signature::{Signature, given, or_default};
 
-use super::connection::Draft;
+use super::draft::Draft;
 use super::list::Search;
 use super::values::{self, Body, Expect};
 use super::{Aggregate, Batch, Call, List, Listing, Request};
 use crate::query::{Selection, print};
-use crate::schema::{Composite, Field};
+use crate::schema::Composite;
 use crate::typed::Fields;
 use crate::wire::Shape;
 use crate::{Convert, CoolError, Model, Record, Value, View};
-
-/// What a procedure or a transition takes, and what the former gives.
-pub struct Signature {
-    parameters: &'static [Field],
-    result: Option<&'static Field>,
-    is_paged: bool,
-}
-
-impl Signature {
-    pub const fn new(parameters: &'static [Field]) -> Self {
-        Self {
-            parameters,
-            result: None,
-            is_paged: false,
-        }
-    }
-
-    pub const fn returns(mut self, result: &'static Field) -> Self {
-        self.result = Some(result);
-        self
-    }
-
-    /// The result is a page, whose items `returns` describes.
-    pub const fn paged(mut self) -> Self {
-        self.is_paged = true;
-        self
-    }
-}
-
-/// An argument that is always sent.
-pub fn given(argument: impl Convert) -> Option<Value> {
-    Some(argument.to_value())
-}
-
-/// One that is left to its default if it is `None`.
-pub fn or_default(argument: Option<impl Convert>) -> Option<Value> {
-    argument.and_then(given)
-}
 
 /// The input of a write that has no route. There is no such value.
 pub enum NoInput {}
@@ -98,14 +61,12 @@ impl Connection {
 impl Target {
     pub fn key<M: Model>(mut self, key: impl Into<M::Key>) -> Self {
         let parts = self.0.checked(values::key::<M>(&key.into()));
-        let path = print::key_path(&parts.unwrap_or_default());
-        // No escape keeps these from changing the path: `%2E` is a dot too.
-        let mut segments = path.split('/').skip(1);
-        if let Some(segment) = segments.find(|it| matches!(*it, "" | "." | "..")) {
-            self.0.refuse(&format!(
+        let segments = values::segments(&parts.unwrap_or_default()).map_err(|segment| {
+            format!(
                 "a URL cannot hold the key \"{segment}\"; reach this row with a filter or a batch"
-            ));
-        }
+            )
+        });
+        let path = self.0.checked(segments).unwrap_or_default();
         self.then(&path)
     }
 
@@ -211,7 +172,19 @@ impl Target {
         arguments: [Option<Value>; N],
     ) -> Call<T> {
         let body = Body::fields(signature.parameters, arguments);
-        let expect = signature.result.map_or(Expect::Anything, Expect::Value);
-        Call::new(self.with(Method::POST, Some(body)), expect).paged(signature.is_paged)
+        signature.call(self.with(Method::POST, Some(body)))
+    }
+
+    /// The path so far is that of `@http`, with `{name}` for each argument that it holds.
+    pub fn call_by_path<T: Convert, const N: usize>(
+        self,
+        method: Method,
+        signature: &Signature,
+        arguments: [Option<Value>; N],
+    ) -> Call<T> {
+        let mut draft = self.with(method, None);
+        let placed = signature.place(arguments.into(), &mut draft);
+        draft.checked(placed);
+        signature.call(draft)
     }
 }

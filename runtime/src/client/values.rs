@@ -4,6 +4,7 @@ use chrono::SubsecRound;
 use serde::{Serialize, Serializer};
 
 use super::Error;
+use crate::query::print;
 use crate::schema::{Field, Kind, Native, Table};
 use crate::typed::record::{key_values, to_slots};
 use crate::wire::{Encoded, Origin, Reader, Shape, scalar};
@@ -71,9 +72,20 @@ pub(super) fn key<M: Model>(key: &M::Key) -> Result<Vec<Value>, String> {
     parts.map(|(field, part)| sendable(field, part)).collect()
 }
 
+/// A segment of a path for each part, or else the part that would change the path. No escape
+/// prevents that: `%2E` is a dot too.
+pub(super) fn segments(parts: &[Value]) -> Result<String, String> {
+    let path = print::key_path(parts);
+    let mut segments = path.split('/').skip(1);
+    match segments.find(|it| matches!(*it, "" | "." | "..")) {
+        Some(segment) => Err(segment.to_owned()),
+        None => Ok(path),
+    }
+}
+
 /// Cuts instants to the digits that their field keeps, and refuses numbers that a codec would
 /// change: JSON writes NaN as null, which would clear the field.
-fn sendable(field: &Field, value: Value) -> Result<Value, String> {
+pub(super) fn sendable(field: &Field, value: Value) -> Result<Value, String> {
     let convert = |kind, value| {
         scalar::convert(kind, value).map_err(|fault| format!("`{}` {fault}", field.name))
     };

@@ -14,13 +14,17 @@ function shapeFor({ api, model }: Resource): Shape {
   return own(api.shapes, model) ?? {};
 }
 
+function printSegment(kind: Kind, value: unknown, name: string): string {
+  const text = toText(kind, value, name);
+  // A URL would lose such a segment, and so name another route.
+  if (/^\.{0,2}$/.test(text)) throw new ValueError(name, `is "${text}", which no path can hold`);
+  return encodeURIComponent(text);
+}
+
 function rowPath(resource: Resource, key: unknown): string {
   const segments = resource.key.map((name) => {
     const part = resource.key.length > 1 && isMap(key) ? key[name] : key;
-    const text = toText(kindOf(shapeFor(resource), name, "key"), part, name);
-    // A URL would lose such a segment, and so name another route.
-    if (/^\.{0,2}$/.test(text)) throw new ValueError(name, `is "${text}", which no path can hold`);
-    return encodeURIComponent(text);
+    return printSegment(kindOf(shapeFor(resource), name, "key"), part, name);
   });
   return [resource.path, ...segments].join("/");
 }
@@ -52,34 +56,45 @@ function readPage<Item>(api: Api, shape: Shape | Kind, reply: Reply): ListPage<I
   };
 }
 
-export interface Lists<M extends Model, Extra> {
+export interface SearchOptions extends CallOptions {
+  /** Sends the query to `$search` however short it is, which keeps it out of URLs and their logs. */
+  search?: boolean | undefined;
+}
+
+export interface Lists<M extends Model, Extra, Options> {
   /** One page of the rows that the caller may read. */
   list<const F extends Fields<M> | undefined = undefined, const I extends Include<M> | undefined = undefined>(
     query?: ListQuery<M, F, I>,
-    options?: CallOptions,
+    options?: Options,
   ): Promise<ListPage<Selected<M, F, I>> & Extra>;
   /** Each page in turn, fetched when it is asked for. */
   pages<const F extends Fields<M> | undefined = undefined, const I extends Include<M> | undefined = undefined>(
     query?: ListQuery<M, F, I>,
-    options?: CallOptions,
+    options?: Options,
   ): AsyncGenerator<ListPage<Selected<M, F, I>> & Extra, void>;
   /** Each row of each page. `limit` is the size of a page. */
   iterate<const F extends Fields<M> | undefined = undefined, const I extends Include<M> | undefined = undefined>(
     query?: ListQuery<M, F, I>,
-    options?: CallOptions,
+    options?: Options,
   ): AsyncGenerator<Selected<M, F, I>, void>;
 }
 
-/** With `search`, a query that is too long for a URL is sent to that route. */
-export function lists<M extends Model, Extra = unknown>(resource: Resource, search?: string): Lists<M, Extra> {
+export function lists<M extends Model, Extra = unknown>(resource: Resource): Lists<M, Extra, CallOptions>;
+/** A query that is too long for a URL is sent to the route `search`. */
+export function lists<M extends Model, Extra = unknown>(resource: Resource, search: string): Lists<M, Extra, SearchOptions>;
+export function lists(resource: Resource, search?: string): unknown {
   const { api, path } = resource;
-  const list = async (query: Query = {}, options?: CallOptions) => {
+  const list = async (query: Query = {}, options?: SearchOptions) => {
     const text = printQuery(api.shapes, shapeFor(resource), query);
     const reply =
-      search !== undefined && api.url(path, text).length > LONGEST_URL
+      search !== undefined && (options?.search || api.url(path, text).length > LONGEST_URL)
         ? await api.request("POST", search, { ...options, body: text })
         : await api.request("GET", path, { ...options, query: text });
-    return readPage(api, shapeFor(resource), reply);
+    const page = readPage(api, shapeFor(resource), reply);
+    // `pages` would ask for this one for ever.
+    const { next } = page;
+    if (next && next.after === query.after && next.offset === query.offset) throw new ApiError({ ...reply, body: undefined });
+    return page;
   };
   async function* pages(query?: Query, options?: CallOptions) {
     let position: Partial<Position> | null = {};
@@ -92,7 +107,7 @@ export function lists<M extends Model, Extra = unknown>(resource: Resource, sear
   async function* iterate(query?: Query, options?: CallOptions) {
     for await (const page of pages(query, options)) yield* page.items;
   }
-  return { list, pages, iterate } as Lists<M, Extra>;
+  return { list, pages, iterate };
 }
 
 export interface Aggregates<M extends Model> {
@@ -185,39 +200,4 @@ export function batch<Items, Row, Options extends CallOptions>(resource: Resourc
     const reply = await api.request("POST", `${resource.path}/$batch`, { ...options, body });
     return api.read({ created: row, updated: row, deleted: row }, reply.body);
   };
-}
-
-/** The arguments may be left out if none is required. */
-export type Procedure<Arguments, Result, Options> = (
-  ...call: Empty extends Arguments ? [args?: Arguments, options?: Options] : [args: Arguments, options?: Options]
-) => Promise<Result>;
-
-export function procedure<Arguments, Result, Options extends CallOptions>(
-  api: Api,
-  path: string,
-  parameters: Shape,
-  result: Kind | Shape,
-): Procedure<Arguments, Result, Options> {
-  const call = async (args: unknown = {}, options?: CallOptions) => {
-    const { body } = await api.request("POST", path, { ...options, body: api.write(parameters, args) });
-    return body === undefined ? undefined : api.read(result, body);
-  };
-  return call as Procedure<Arguments, Result, Options>;
-}
-
-export type Transition<Key, Arguments, Row, Options> = (
-  key: Key,
-  ...call: Parameters<Procedure<Arguments, Row, Options & ConditionalOptions>>
-) => Promise<Row>;
-
-export function transition<Key, Arguments, Row, Options extends CallOptions>(
-  resource: Resource,
-  segment: string,
-  parameters: Shape,
-): Transition<Key, Arguments, Row, Options> {
-  const call = async (key: Key, args: unknown = {}, options?: CallOptions) => {
-    const body = resource.api.write(parameters, args);
-    return sendForRow(resource, "POST", `${rowPath(resource, key)}/${segment}`, { ...options, body });
-  };
-  return call as Transition<Key, Arguments, Row, Options>;
 }

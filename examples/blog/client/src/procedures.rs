@@ -46,6 +46,26 @@ impl Procs<'_> {
                 ],
             )
     }
+
+    /// Calls `feed` by its `@http` route.
+    ///
+    /// `GET /feed`
+    pub fn feed_by_path(
+        &self,
+        limit: Option<i64>,
+        offset: Option<i64>,
+    ) -> cratestack::client::Call<cratestack::Page<crate::Post>> {
+        self.0
+            .at("/feed")
+            .call_by_path(
+                cratestack::client::Method::GET,
+                &schema::FEED,
+                [
+                    cratestack::generated::or_default(limit),
+                    cratestack::generated::or_default(offset),
+                ],
+            )
+    }
 }
 
 /// What each takes and gives.

@@ -1,12 +1,13 @@
 //! What requests and replies hold, for the outputs that describe them to callers.
 
-use std::collections::HashSet;
+mod reach;
 
 use super::markdown::is_invisible;
 use crate::ir::{
-    Action, Arity, Base, Condition, DefaultValue, Field, Link, Model, Policy, Relation, Returns,
+    Action, Arity, Base, Condition, DefaultValue, Field, Link, Literal, Model, Policy, Relation,
     Scalar, Schema,
 };
+pub use reach::Reach;
 
 /// A field of some map.
 #[derive(Clone, Copy)]
@@ -185,52 +186,34 @@ pub fn rankable(model: &Model) -> impl Iterator<Item = &Field> {
 }
 
 /// The constant that stands in for a field that is left out.
-pub fn constant_default(field: &Field) -> Option<&crate::ir::Literal> {
+pub fn constant_default(field: &Field) -> Option<&Literal> {
     match &field.default {
         Some(DefaultValue::Literal(literal)) => Some(literal),
         _ => None,
     }
 }
 
-/// The names of the models, types and enums that a caller can meet. The others stay the server's.
-pub struct Reach<'a> {
-    pub met: HashSet<&'a str>,
-    /// The models and types that are a value in some request.
-    pub received: HashSet<&'a str>,
+/// Whether the arguments of an `@http` route that are not in its path are in its query.
+pub fn has_query(method: &str) -> bool {
+    matches!(method, "GET" | "DELETE")
 }
 
-impl<'a> Reach<'a> {
-    pub fn of(schema: &'a Schema) -> Self {
-        let (mut met, mut received) = (HashSet::new(), HashSet::new());
-        let mut due = Vec::new();
-        for model in schema.models.values().filter(|model| has_routes(model)) {
-            due.push((model.name.as_str(), false));
-            let parameters = (model.transitions()).flat_map(|(_, it)| it.parameters.values());
-            due.extend(parameters.filter_map(|field| Some((declared(&field.ty.base)?, true))));
+/// A value that a query cannot spell.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Blank {
+    Null,
+    EmptyList,
+}
+
+/// The one that the server takes `parameter` for, if a query lacks it.
+pub fn if_absent(parameter: &Field) -> Option<Blank> {
+    match &parameter.default {
+        None if parameter.ty.optional => Some(Blank::Null),
+        None if parameter.ty.list => Some(Blank::EmptyList),
+        Some(DefaultValue::Literal(Literal::List(items))) if items.is_empty() => {
+            Some(Blank::EmptyList)
         }
-        due.extend((schema.signals.values()).map(|signal| (signal.model.as_str(), false)));
-        for procedure in schema.procedures.values() {
-            let parameters = procedure.parameters.values();
-            due.extend(parameters.filter_map(|field| Some((declared(&field.ty.base)?, true))));
-            if let Returns::Value(ty) | Returns::Page(ty) = &procedure.returns {
-                due.extend(declared(&ty.base).map(|name| (name, false)));
-            }
-        }
-        while let Some((name, is_received)) = due.pop() {
-            if !(met.insert(name) | (is_received && received.insert(name))) {
-                continue;
-            }
-            let model = schema.models.get(name);
-            for field in fields(schema, name).filter(|field| field.is_sent() || field.is_received())
-            {
-                let is_received = is_received || model.is_some_and(|it| is_written(it, field));
-                let inner = declared(&field.ty.base).filter(|_| is_received || field.is_sent());
-                due.extend(inner.map(|name| (name, is_received)));
-            }
-            let related = model.into_iter().flat_map(relations);
-            due.extend(related.map(|relation| (relation.target.as_str(), false)));
-        }
-        Self { met, received }
+        _ => None,
     }
 }
 
@@ -243,13 +226,6 @@ pub fn fields<'a>(schema: &'a Schema, name: &str) -> impl Iterator<Item = &'a Fi
     let of_model = schema.models.get(name).map(|model| &model.fields);
     let fields = of_model.or_else(|| Some(&schema.types.get(name)?.fields));
     fields.into_iter().flat_map(|fields| fields.values())
-}
-
-fn declared(base: &Base) -> Option<&str> {
-    match base {
-        Base::Enum(name) | Base::Composite(name) | Base::Model(name) => Some(name),
-        Base::Scalar(_) | Base::Auth => None,
-    }
 }
 
 /// A string of JSON, and so of JavaScript, in which a reviewer can see every character.
