@@ -2,7 +2,7 @@
 
 use super::components::{Components, Section};
 use super::json::{Json, map};
-use super::values::{array, record};
+use super::values::{array, record, text};
 use crate::emit::markdown::visible;
 use crate::explain::{Body, Status};
 
@@ -68,10 +68,6 @@ fn usual_reason(status: u16) -> Option<&'static str> {
         503 => "the database does not answer in time",
         _ => return None,
     })
-}
-
-fn text() -> Json {
-    map! { "type": "string" }
 }
 
 impl Components<'_> {

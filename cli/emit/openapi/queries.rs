@@ -3,7 +3,7 @@
 use super::components::{Components, Section};
 use super::json::{Json, map};
 use super::scalars::Place;
-use super::values::array;
+use super::values::{array, text};
 use crate::emit::markdown::codes;
 use crate::emit::wire::{self, Tests};
 use crate::ir::{Arity, Field, Model};
@@ -34,6 +34,8 @@ struct Parameter {
 #[derive(Clone, Copy)]
 enum Style {
     Plain,
+    /// A flag that a viewer starts with, as the route refuses a request that asks for nothing.
+    Suggested,
     Commas,
     /// `name[path]=value`
     ByPath,
@@ -57,10 +59,6 @@ fn list(name: &'static str, description: String, item: Json) -> Parameter {
         schema: array(item),
         style: Style::Commas,
     }
-}
-
-fn text() -> Json {
-    map! { "type": "string" }
 }
 
 fn field_list<'a>(
@@ -131,7 +129,7 @@ fn sorting(model: &Model) -> Vec<Parameter> {
 fn aggregating(model: &Model) -> Vec<Parameter> {
     let count = map! { "type": "boolean" };
     let parts = [
-        Some(shared("count", "Counts the rows.", count, Style::Plain)),
+        Some(shared("count", "Counts the rows.", count, Style::Suggested)),
         field_list("groupBy", "Groups by these.", wire::sortable(model)),
         field_list("sum", "Over no rows it is 0.", wire::summable(model)),
         field_list("avg", "Over no rows it is null.", wire::summable(model)),
@@ -185,6 +183,7 @@ impl<'a> Components<'a> {
             let head = map! { "name": parameter.name, "in": "query" };
             let head = match parameter.style {
                 Style::Plain => head,
+                Style::Suggested => head.with("example", true),
                 Style::Commas => head.with("explode", false),
                 // Without an example, a viewer makes one up and sends it.
                 Style::ByPath => (head.with("style", "deepObject").with("explode", true))

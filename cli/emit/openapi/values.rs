@@ -8,6 +8,10 @@ use crate::emit::server::defaults;
 use crate::emit::wire::{self, Member};
 use crate::ir::{Base, Field, Literal, Native, Scalar, Type, Validation};
 
+pub fn text() -> Json {
+    map! { "type": "string" }
+}
+
 pub fn array(items: Json) -> Json {
     map! { "type": "array", "items": items }
 }
@@ -203,8 +207,13 @@ fn constrained(mut schema: Json, field: &Field, place: Place) -> Json {
                 schema = (schema.with_some("minimum", min.as_ref().map(Json::number)))
                     .with_some("maximum", max.as_ref().map(Json::number));
             }
-            Validation::Email => schema = schema.with("format", "idn-email"),
-            Validation::Url => schema = schema.with("format", "iri"),
+            // For these formats, a viewer's own examples are in Korean.
+            Validation::Email => {
+                schema = (schema.with("format", "idn-email")).with("examples", ["ann@example.com"]);
+            }
+            Validation::Url => {
+                schema = (schema.with("format", "iri")).with("examples", ["https://example.com"]);
+            }
             Validation::Regex { pattern, .. } => match patterns::portable(pattern) {
                 Some(pattern) => portable.push(pattern),
                 None => others.push(pattern),
