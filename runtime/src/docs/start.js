@@ -9,3 +9,9 @@ SwaggerUIBundle({
   tryItOutEnabled: true,
   validatorUrl: null,
 });
+
+// The button stays in sight while the form scrolls, so the reply may be far below it.
+document.addEventListener("click", ({ target }) => {
+  const operation = target.closest(".execute")?.closest(".opblock");
+  operation?.querySelector(".responses-wrapper")?.scrollIntoView();
+});
