@@ -31,10 +31,14 @@ impl SchemaArg {
         compile(&load(&self.path()?)?)
     }
 
-    /// For a command that can do without a schema, as in a deployment. Nothing is printed.
-    pub fn compile_if_there(&self) -> Option<Compiled> {
-        let sources = source::load(self.path().ok()?).ok()?;
-        Some(cratestack_gen::compile(&sources))
+    /// For a command that can do without a schema, as in a deployment. One that is named must be
+    /// there. Its errors and warnings are not printed.
+    pub fn compile_if_there(&self) -> Outcome<Option<Compiled>> {
+        let sources = match &self.schema {
+            Some(path) => Some(load(path)?),
+            None => discover().ok().and_then(|path| source::load(path).ok()),
+        };
+        Ok(sources.as_ref().map(cratestack_gen::compile))
     }
 }
 

@@ -14,6 +14,7 @@ const DUPLICATES: [&str; 2] = ["42P07", "42710"];
 const OUT_OF_LOCKS: &str = "53200";
 
 pub async fn run(target: &Target) -> Outcome {
+    let compiled = target.source.schema.compile_if_there()?;
     let folder = Folder::open(&target.source.dir)?;
     // A deployment may leave the snapshot behind. Where it is there, a bad merge shows in it.
     if folder.has_snapshot() {
@@ -27,7 +28,10 @@ pub async fn run(target: &Target) -> Outcome {
             terminal::say("the database is up to date");
         }
         printed.into_iter().collect::<Outcome>()?;
-        return invariants::check(target).await;
+        return match compiled {
+            Some(compiled) => invariants::check(target, compiled).await,
+            None => Ok(()),
+        };
     };
     Err(failure(error, &folder, &migrations))
 }

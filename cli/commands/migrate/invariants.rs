@@ -1,5 +1,6 @@
 //! The rows that were there before an invariant, and break it.
 
+use cratestack_gen::Compiled;
 use cratestack_gen::ir::{Invariant, Schema};
 use cratestack_gen::markdown::visible;
 use cratestack_gen::migrate::database::{explain, has_table};
@@ -13,10 +14,7 @@ use crate::commands::{Outcome, terminal};
 const MOST_KEYS_SHOWN: usize = 10;
 
 /// Most invariants change no table, and so come without a migration. All are looked at.
-pub async fn check(target: &Target) -> Outcome {
-    let Some(compiled) = target.source.schema.compile_if_there() else {
-        return Ok(());
-    };
+pub async fn check(target: &Target, compiled: Compiled) -> Outcome {
     let Some(schema) = compiled.schema else {
         terminal::say("warning: the schema has errors, so no invariant was checked");
         return Ok(());

@@ -10,6 +10,7 @@ use super::{Target, finding, load};
 use crate::commands::{Outcome, terminal};
 
 pub async fn run(target: &Target) -> Outcome {
+    let compiled = target.source.schema.compile_if_there()?;
     let folder = Folder::open(&target.source.dir)?;
     let migrations = load(&folder).await?;
     let entries = migrations.status(&mut target.connect().await?).await?;
@@ -25,7 +26,6 @@ pub async fn run(target: &Target) -> Outcome {
     if folder.has_snapshot() {
         let recorded = folder.snapshot()?.catalog;
         // Where the schema is not at hand or not sound, the list is still of use.
-        let compiled = target.source.schema.compile_if_there();
         if let Some(schema) = compiled.and_then(|compiled| compiled.schema)
             && !Plan::new(&recorded, Catalog::of(&schema)).steps.is_empty()
         {

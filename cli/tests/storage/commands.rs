@@ -81,6 +81,20 @@ fn rows_that_break_a_new_invariant_are_reported() {
 }
 
 #[test]
+fn a_schema_may_be_absent_unless_it_is_named() {
+    let (project, mut database) = (Project::new(), Database::new());
+    project.run("migrate new init", 0);
+    for command in ["apply", "status"] {
+        let misspelt = on(&database, command) + " --schema ap.cstack";
+        assert_has(&project.run(&misspelt, 2).stderr, "ap.cstack");
+    }
+    assert_eq!(database.catalog(), [""; 0]);
+    fs::remove_file(project.path("app.cstack")).unwrap();
+    let applied = project.run(&on(&database, "apply"), 0);
+    assert_eq!(applied.stdout, "applied 0001_init\n");
+}
+
+#[test]
 fn the_first_invariant_over_related_rows_needs_a_migration() {
     let (project, database) = started();
     let tree = "model Twig { id Int @id\nupId Int?\nup Twig? @relation(fields: [upId], references: [id]) }\n";
