@@ -34,8 +34,12 @@ impl Dev {
     /// The status and the body. `request` is such as `GET /notes`.
     fn call(&self, request: &str, headers: &[&str], body: &str) -> (u16, String) {
         let (method, path) = request.split_once(' ').unwrap();
+        self.send(method, &format!("/api{path}"), headers, body)
+    }
+
+    fn send(&self, method: &str, path: &str, headers: &[&str], body: &str) -> (u16, String) {
         let mut head = format!(
-            "{method} /api{path} HTTP/1.0\r\ncontent-length: {}\r\n",
+            "{method} {path} HTTP/1.0\r\ncontent-length: {}\r\n",
             body.len()
         );
         if !headers.iter().any(|header| header.starts_with("host:")) {
@@ -94,6 +98,8 @@ fn it_serves_the_caller_in_the_header_to_this_machine_only() {
         assert_eq!(status, 400);
         assert_has(&body, "x-dev-auth");
     }
+    assert_eq!(dev.send("GET", "/", &[], "").0, 307);
+    assert_has(&dev.send("GET", "/docs", &[], "").1, "swagger-ui");
     for foreign in ["example.com", "localhost.example.com:80", "localhost:x", ""] {
         assert_eq!(dev.get("/notes", &[&format!("host: {foreign}")]).0, 403);
     }

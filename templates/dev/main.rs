@@ -8,7 +8,8 @@ use std::process::ExitCode;
 use axum::extract::Request;
 use axum::http::{StatusCode, header, request::Parts};
 use axum::middleware::{self, Next};
-use axum::response::{IntoResponse, Response};
+use axum::response::{IntoResponse, Redirect, Response};
+use axum::routing::get;
 use cratestack::{CborCodec, CoolCodec, CoolContext, CoolError, JsonCodec, Value};
 use cratestack::{axum, sqlx, tokio};
 use cratestack_schema::{CrateStack, cratestack};
@@ -46,6 +47,7 @@ async fn serve() -> Result<(), Box<dyn Error>> {
         r#"The caller's claims as one JSON object, such as `{"id": 1}`."#,
     );
     let app = axum::Router::new()
+        .route("/", get(Redirect::temporary("/docs")))
         .merge(docs.routes())
         .nest("/api", cratestack_schema::routes(cool))
         .layer(middleware::from_fn(refuse_foreign_hosts))
