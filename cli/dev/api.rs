@@ -17,7 +17,7 @@ pub struct Port {
 }
 
 impl Port {
-    /// 0 is any free port.
+    /// 0 is any free port, which the server picks itself so that no other can take it first.
     pub fn reserve(number: u16) -> Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, number)).map_err(|error| {
             miette!(
@@ -25,7 +25,6 @@ impl Port {
                 "cannot listen on port {number}: {error}"
             )
         })?;
-        let number = listener.local_addr().into_diagnostic()?.port();
         Ok(Self { number, listener })
     }
 }
@@ -54,7 +53,7 @@ impl Api {
             port: port.number,
         };
         match api.output.next_line().await {
-            Ok(Some(_ready)) => Ok(api),
+            Ok(Some(line)) if let Ok(port) = line.parse() => Ok(Self { port, ..api }),
             _ => Err(api.failure().await),
         }
     }

@@ -159,7 +159,12 @@ impl Schema {
         if reaches(Action::List) {
             add("GET", &related, Operation::ListRelated(model, relation));
         }
-        if reaches(Action::Create) && (is_joined || key_is_writable) {
+        let can_attach = if is_joined {
+            has(Action::Update)
+        } else {
+            key_is_writable
+        };
+        if reaches(Action::Create) && can_attach {
             add("POST", &related, Operation::CreateRelated(model, relation));
         }
         if is_joined && has(Action::Update) {

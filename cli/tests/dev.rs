@@ -99,7 +99,7 @@ fn it_serves_the_caller_in_the_header_to_this_machine_only() {
         assert_has(&body, "x-dev-auth");
     }
     assert_eq!(dev.send("GET", "/", &[], "").0, 307);
-    assert_has(&dev.send("GET", "/docs", &[], "").1, "swagger-ui");
+    assert_has(&dev.send("GET", "/docs", &[], "").1, "docs/viewer.js");
     for foreign in ["example.com", "localhost.example.com:80", "localhost:x", ""] {
         assert_eq!(dev.get("/notes", &[&format!("host: {foreign}")]).0, 403);
     }

@@ -52,7 +52,7 @@ async fn serve() -> Result<(), Box<dyn Error>> {
         .nest("/api", cratestack_schema::routes(cool))
         .layer(middleware::from_fn(refuse_foreign_hosts))
         .into_make_service_with_connect_info::<SocketAddr>();
-    println!("ready");
+    println!("{}", listener.local_addr()?.port());
     Ok(axum::serve(listener, app).await?)
 }
 
