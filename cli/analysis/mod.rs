@@ -36,7 +36,6 @@ pub mod warnings;
 
 use crate::diagnostic::Diagnostic;
 use crate::ir::Schema;
-pub use crate::logic::all_policies;
 use crate::source::Span;
 use crate::syntax::ast;
 use record::{Record, Recorder};

@@ -28,10 +28,6 @@ pub fn value_type(ty: &Type) -> String {
     listed(item, ty.list)
 }
 
-pub fn native(field: &Field) -> Option<&Native> {
-    field.native()
-}
-
 pub fn column_type(field: &Field) -> String {
     let item = match field.native() {
         None => return value_type(&field.ty),

@@ -1,6 +1,5 @@
 //! What a request that succeeds shows of its route, so that the next can show something else.
 
-use super::routes;
 use super::session::Session;
 use super::step::Step;
 use crate::ir::Operation;
@@ -9,7 +8,7 @@ use crate::logic::Value;
 /// A name for each thing that `step` tries.
 pub fn features(session: &Session, step: &Step) -> Vec<String> {
     let route = &session.routes[step.route];
-    let model = routes::path_model(route);
+    let model = route.operation.model();
     let row = model.and_then(|model| session.world.find(model, &step.key));
     let is_update = matches!(route.operation, Operation::Patch(_) | Operation::Replace(_));
     let inputs = step

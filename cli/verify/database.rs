@@ -285,7 +285,7 @@ fn constant(schema: &Schema, field: &Field, value: &Value) -> String {
         return "NULL".to_owned();
     }
     let sql = types::literal(schema, &field.ty, &literal(schema, &field.ty, value));
-    match types::native(field) {
+    match field.native() {
         Some(_) => format!("{sql}::{}", types::column_type(field)),
         None => sql,
     }

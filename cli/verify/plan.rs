@@ -1,7 +1,7 @@
 //! Which requests a sequence is to try, to test one route.
 
 use super::generate::Maker;
-use super::routes::{only_reads, path_model, row_model};
+use super::routes::{only_reads, row_model};
 use super::session::{Exchange, Session};
 use super::step::Step;
 use crate::ir::{Lifecycle, Model, Operation, Transition};
@@ -35,7 +35,7 @@ pub fn sequence<'a>(
     may_write: bool,
 ) -> Vec<(usize, Aim)> {
     let route = &session.routes[focus];
-    let own = [path_model(route), row_model(session.schema, route)];
+    let own = [route.operation.model(), row_model(session.schema, route)];
     let is_own = |model: &Model| own.iter().flatten().any(|it| it.name == model.name);
     let mut plan = vec![(focus, Aim::Lead)];
     for model in maker.neighbourhood(route).into_iter().filter(|_| may_write) {
@@ -59,7 +59,7 @@ pub fn sequence<'a>(
         }
     }
     let siblings = (session.routes.iter().enumerate())
-        .filter(|(_, it)| may_write && !only_reads(it) && path_model(it).is_some_and(is_own));
+        .filter(|(_, it)| may_write && !only_reads(it) && it.operation.model().is_some_and(is_own));
     let (moves, others): (Vec<_>, Vec<_>) =
         siblings.partition(|(_, it)| matches!(it.operation, Operation::Transition(..)));
     plan.extend([(focus, Aim::Invalid); INVALID]);

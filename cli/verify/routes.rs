@@ -27,28 +27,6 @@ pub fn procedure<'a>(route: &Route<'a>) -> Option<&'a Procedure> {
     }
 }
 
-/// The model that the path starts with.
-pub fn path_model<'a>(route: &Route<'a>) -> Option<&'a Model> {
-    match route.operation {
-        Operation::List(model)
-        | Operation::Search(model)
-        | Operation::Aggregate(model)
-        | Operation::Detail(model)
-        | Operation::Create(model)
-        | Operation::Patch(model)
-        | Operation::Replace(model)
-        | Operation::Delete(model)
-        | Operation::Batch(model)
-        | Operation::ListRelated(model, _)
-        | Operation::CreateRelated(model, _)
-        | Operation::Link(model, _)
-        | Operation::Unlink(model, _)
-        | Operation::Transition(model, ..)
-        | Operation::Signal(model, _) => Some(model),
-        Operation::Call(_) | Operation::CallByPath(_) => None,
-    }
-}
-
 /// The model that the path ends with.
 pub fn row_model<'a>(schema: &'a Schema, route: &Route<'a>) -> Option<&'a Model> {
     match route.operation {
@@ -56,7 +34,7 @@ pub fn row_model<'a>(schema: &'a Schema, route: &Route<'a>) -> Option<&'a Model>
         | Operation::CreateRelated(_, relation)
         | Operation::Link(_, relation)
         | Operation::Unlink(_, relation) => Some(&schema.models[&relation.target]),
-        _ => path_model(route),
+        _ => route.operation.model(),
     }
 }
 

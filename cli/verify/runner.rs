@@ -77,7 +77,7 @@ impl<'a> Runner<'a> {
             ));
         }
         notes.extend(remarks::doubt_about_claims(&self.session, &self.tallies));
-        let has_rows = |index: &usize| routes::path_model(&routes[*index]).is_some();
+        let has_rows = |index: &usize| routes[*index].operation.model().is_some();
         let lacked_rows = !self.has_seen_a_row && round.iter().any(has_rows);
         if lacked_rows {
             notes.push("no row was seen, so no rule was tried on one".to_owned());

@@ -2,7 +2,7 @@
 
 use serde_json::Value as Json;
 
-use super::routes::{keyed_by_argument, path_model, row_model};
+use super::routes::{keyed_by_argument, row_model};
 use super::wire::Codec;
 use super::world::{Key, key_of, values};
 use crate::ir::{Action, Model, Operation, Route, Schema};
@@ -151,7 +151,7 @@ impl Step {
                 input.extend(relation.fields.iter().cloned().zip(new.unwrap_or_default()));
             }
         };
-        let (near, far) = (path_model(route), row_model(schema, route));
+        let (near, far) = (route.operation.model(), row_model(schema, route));
         if let Some((near, far)) = near.zip(far) {
             rename(near, &mut self.key);
             rename(far, &mut self.far);

@@ -72,7 +72,7 @@ impl Statics<'_> {
             && !matches!(field.ty.scalar(), Some(Scalar::Json | Scalar::Bytes));
         chain
             .with("column", (column != field.name).then(|| string(column)))
-            .with("native", types::native(field).and_then(native))
+            .with("native", field.native().and_then(native))
             .with("or", self.fill(model, field, is_inserted))
             .with("kept", upkeep)
             .flag(

@@ -3,8 +3,8 @@
 use indexmap::IndexSet;
 
 use super::{MOST_ALIKE, sql};
-use crate::analysis::all_policies;
 use crate::ir::{Condition, Contract, Model, Policy, Procedure, Returns, Rule, Schema};
+use crate::logic::all_policies;
 use crate::lsp::snapshot::Snapshot;
 use crate::markdown::block;
 use crate::source::Span;

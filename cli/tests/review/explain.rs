@@ -58,6 +58,25 @@ fn the_studio() {
 }
 
 #[test]
+fn a_pair_is_made_only_where_its_row_can_be_updated() {
+    let schema = analyzed(
+        r#"model Note { id Int @id
+           tags Tag[]
+           @@allow("all", true) }
+           model Tag { id Int @id
+           notes Note[]
+           @@allow("read,create", true) }"#,
+    );
+    let routes = schema.routes();
+    let has = |path| {
+        routes
+            .iter()
+            .any(|it| it.method == "POST" && it.path == path)
+    };
+    assert!(has("/notes/{id}/tags") && !has("/tags/{id}/notes"));
+}
+
+#[test]
 fn a_route_has_only_the_statuses_that_it_can_give() {
     let (own, open) = (
         r#"@@allow("all", ownerId == auth().id)"#,

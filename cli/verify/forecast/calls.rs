@@ -7,7 +7,6 @@ use crate::ir::{
     Transition,
 };
 use crate::logic::{Record, Value};
-use crate::sql::types::native;
 use crate::verify::generate::validity;
 use crate::verify::oracle::{View, all};
 use crate::verify::report::Check;
@@ -107,7 +106,7 @@ impl<'a> Forecast<'a> {
             let is_now = term.is_some_and(|term| term.kind == TermKind::Now);
             let is_valid = match &value {
                 Some(value) => validity(self.schema, field, value),
-                None => (is_now && native(field) != Some(&Native::Date)).then_some(true),
+                None => (is_now && field.native() != Some(&Native::Date)).then_some(true),
             };
             let reason = format!("`@sets({})` gives an invalid value", assignment.source);
             self.also(is_valid, 422, Check::Validation, &reason);

@@ -24,7 +24,7 @@ impl Maker<'_> {
             let kind = model.fields[&model.primary_key.fields[0]].ty.scalar();
             kind.is_some_and(|it| it.is_text() || it == Scalar::Bytes)
         };
-        if !step.key.is_empty() && !routes::path_model(route).is_some_and(is_text) {
+        if !step.key.is_empty() && !route.operation.model().is_some_and(is_text) {
             flaws.push(Flaw::UnparsableKey);
         }
         if let Operation::List(model) | Operation::Search(model) = route.operation {

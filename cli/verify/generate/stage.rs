@@ -105,7 +105,9 @@ impl<'a> Maker<'a> {
                 let authorized = it.authorizations.iter().map(|it| &models[&it.model]);
                 authorized.chain(models.values()).take(MOST).collect()
             }
-            _ => routes::path_model(route)
+            _ => route
+                .operation
+                .model()
                 .into_iter()
                 .chain(routes::row_model(self.schema, route))
                 .collect(),

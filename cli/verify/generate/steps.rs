@@ -25,7 +25,7 @@ impl Maker<'_> {
         let route = &session.routes[index];
         let mut step = Step::new(index, caller, self.pick(session.codecs.clone())?);
         let writes = !routes::only_reads(route);
-        if let Some(model) = routes::path_model(route).filter(|_| route.path.contains('{')) {
+        if let Some(model) = route.operation.model().filter(|_| route.path.contains('{')) {
             let led = lead
                 .map(|lead| lead.key.clone())
                 .filter(|key| !key.is_empty());

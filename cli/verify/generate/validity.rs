@@ -5,7 +5,6 @@ use chrono::{Datelike, NaiveTime, Timelike};
 
 use crate::ir::{Base, Field, Native, Scalar, Schema, Validation};
 use crate::logic::Value;
-use crate::sql::types::native;
 use crate::verify::oracle::{Truth, all};
 use crate::verify::wire::fields_of;
 
@@ -38,7 +37,7 @@ fn of_item(schema: &Schema, field: &Field, item: &Value) -> Truth {
                 surely(item.to_string().len() <= 28 && it.digits() <= 28)
             }
             (Scalar::Float, Value::Number(number)) => {
-                let digits = if native(field) == Some(&Native::Real) {
+                let digits = if field.native() == Some(&Native::Real) {
                     6
                 } else {
                     15
@@ -47,7 +46,7 @@ fn of_item(schema: &Schema, field: &Field, item: &Value) -> Truth {
                 surely(is_modest && number.normalized().digits() <= digits)
             }
             (Scalar::DateTime, Value::Time(time)) => {
-                let is_kept = match native(field) {
+                let is_kept = match field.native() {
                     Some(Native::Date) => time.time() == NaiveTime::MIN,
                     _ => time.nanosecond() == 0,
                 };
@@ -78,7 +77,7 @@ fn is_plain(field: &Field, text: &str) -> bool {
         }),
         _ => true,
     };
-    let is_kept = match native(field) {
+    let is_kept = match field.native() {
         Some(Native::Uuid) => uuid::Uuid::try_parse(text).is_ok_and(|it| it.to_string() == text),
         Some(Native::Char(_)) => !text.ends_with(' '),
         _ => true,

@@ -7,7 +7,6 @@ use rand::prelude::*;
 use super::{Maker, validity};
 use crate::ir::{Base, Field, Native, Scalar, Validation};
 use crate::logic::{Record, Value};
-use crate::sql::types::native;
 use crate::verify::wire::{constant_default, fields_of, is_in_argument};
 
 const TRIES: usize = 40;
@@ -141,13 +140,13 @@ impl Maker<'_> {
             Variety::Pooled => self.random.random_range(1..=POOL),
             Variety::Varied => self.random.random_range(0..=60),
             Variety::Fresh if self.is_sandbox => self.random.random_range(5..=99),
-            Variety::Fresh if native(field).is_some() => self.random.random_range(999..=32_000),
+            Variety::Fresh if field.native().is_some() => self.random.random_range(999..=32_000),
             Variety::Fresh => self.random.random_range(100_000_000..=999_999_999),
         };
         let uuid = format!("00000000-0000-4000-8000-{number:012}");
         let day = ERAS[number as usize % 2] + i64::from(number % 7000);
         let time = DateTime::from_timestamp(day * 86_400 + i64::from(number % 86_400), 0)?;
-        Some(match (&field.ty.base, native(field)) {
+        Some(match (&field.ty.base, field.native()) {
             (Base::Enum(name), _) => {
                 Value::Variant(self.pick(self.schema.enums[name].variants.keys())?.clone())
             }
@@ -215,7 +214,7 @@ impl Maker<'_> {
         } else {
             lengths(field)
         };
-        if let Some(Native::VarChar(Some(most)) | Native::Char(most)) = native(field) {
+        if let Some(Native::VarChar(Some(most)) | Native::Char(most)) = field.native() {
             max = max.min(*most as usize);
         }
         let forms = field.validators.iter().map(|it| &it.test);

@@ -31,7 +31,7 @@ pub fn obstacle(session: &Session, route: &Route) -> String {
     let mut closed = fields.filter(|(_, it)| creates && it.is_required() && !it.is_received());
     let needs_a_row =
         !routes::only_reads(route) && !matches!(route.operation, Operation::Create(_));
-    match (closed.next(), routes::path_model(route)) {
+    match (closed.next(), route.operation.model()) {
         (Some((name, _)), _) => format!("`{name}` is required, and no request may hold it"),
         (None, Some(_)) if needs_a_row && !session.is_sandbox => {
             "it is tried only on rows that this run creates, and none could be".to_owned()

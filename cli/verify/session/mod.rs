@@ -85,7 +85,10 @@ impl<'a> Session<'a> {
     /// The place of a route of `model`.
     pub fn route(&self, model: &Model, is_it: impl Fn(Operation) -> bool) -> Option<usize> {
         self.routes.iter().position(|route| {
-            routes::path_model(route).is_some_and(|it| it.name == model.name)
+            route
+                .operation
+                .model()
+                .is_some_and(|it| it.name == model.name)
                 && is_it(route.operation)
         })
     }

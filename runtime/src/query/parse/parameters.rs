@@ -53,6 +53,14 @@ pub(crate) fn from_body(body: Value) -> Result<Parameters, CoolError> {
     Ok(parameters)
 }
 
+fn lists_names(parameter: &str) -> bool {
+    let (start, _) = parameter.split_once('[').unwrap_or((parameter, ""));
+    matches!(
+        start,
+        "fields" | "include" | "includeFields" | "includeSort" | "sort" | "orderBy"
+    )
+}
+
 fn add(name: String, value: Value, parameters: &mut Parameters) -> Result<(), CoolError> {
     let items = value.as_list().unwrap_or(std::slice::from_ref(&value));
     if items
@@ -65,8 +73,15 @@ fn add(name: String, value: Value, parameters: &mut Parameters) -> Result<(), Co
         )));
     }
     let is_list = matches!(value, Value::List(_));
-    if is_list && (name.ends_with("__in") || name.ends_with("__notIn") || items.is_empty()) {
+    if is_list && (name.ends_with("__in") || name.ends_with("__notIn")) {
         parameters.push((name, print::list(items)));
+    } else if items.is_empty() && lists_names(&name) {
+        parameters.push((name, String::new()));
+    } else if items.is_empty() {
+        return Err(refusal(format!(
+            "`{}` cannot be an empty list",
+            excerpt(&name)
+        )));
     } else {
         parameters.extend(
             items
