@@ -10,8 +10,6 @@ pub mod server;
 pub mod typescript;
 mod wire;
 
-pub use crate::markdown;
-
 /// Generated text by relative path, with `/` between folders and LF line ends.
 pub type Files = std::collections::BTreeMap<String, String>;
 

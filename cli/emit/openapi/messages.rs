@@ -3,8 +3,8 @@
 use super::components::{Components, Section};
 use super::json::{Json, map};
 use super::values::{array, record, text};
-use crate::emit::markdown::visible;
 use crate::explain::{Body, Status};
+use crate::markdown::visible;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Header {

@@ -4,9 +4,9 @@ use super::components::{Components, Section};
 use super::json::{Json, map};
 use super::scalars::Place;
 use super::values::{array, text};
-use crate::emit::markdown::codes;
 use crate::emit::wire::{self, Tests};
 use crate::ir::{Arity, Field, Model};
+use crate::markdown::codes;
 
 /// On some route these are parameters, so a field of such a name is tested with `__eq`.
 const RESERVED: [&str; 15] = [

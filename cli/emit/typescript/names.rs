@@ -5,10 +5,10 @@
 
 use std::collections::HashMap;
 
-use crate::emit::markdown::visible;
 use crate::emit::wire::quoted;
 use crate::ir::Schema;
 use crate::ir::scope::Scope;
+use crate::markdown::visible;
 
 /// What `index.ts` passes on from the runtime.
 pub const RUNTIME_VALUES: [&str; 5] =

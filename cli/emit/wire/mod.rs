@@ -2,11 +2,11 @@
 
 mod reach;
 
-use super::markdown::is_invisible;
 use crate::ir::{
     Action, Arity, Base, Condition, DefaultValue, Field, Link, Literal, Model, Policy, Relation,
     Scalar, Schema,
 };
+use crate::markdown::is_invisible;
 pub use reach::Reach;
 
 /// A field of some map.

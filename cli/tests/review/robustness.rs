@@ -55,7 +55,7 @@ fn random_edits_are_reported_in_every_format() {
             assert!(report.changes.iter().all(|change| {
                 report
                     .text(false)
-                    .contains(&emit::markdown::visible(&change.message))
+                    .contains(&cratestack_gen::markdown::visible(&change.message))
             }));
             assert!(report.markdown().starts_with("## "));
             changes += report.changes.len();

@@ -11,8 +11,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::{Depth, Options};
-use crate::emit::markdown::visible;
 use crate::ir::Schema;
+use crate::markdown::visible;
 use crate::password::mask_arguments;
 pub use script::script;
 pub use tally::Tally;

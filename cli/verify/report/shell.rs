@@ -2,7 +2,7 @@
 
 use super::NOT_IN_XML;
 use crate::dev::quoted;
-use crate::emit::markdown::is_invisible;
+use crate::markdown::is_invisible;
 
 /// Bytes that are not to be written out, and the shell code that stands for them.
 pub struct Blank {
