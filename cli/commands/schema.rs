@@ -36,7 +36,17 @@ impl SchemaArg {
     pub fn compile_if_there(&self) -> Outcome<Option<Compiled>> {
         let sources = match &self.schema {
             Some(path) => Some(load(path)?),
-            None => discover().ok().and_then(|path| source::load(path).ok()),
+            None => match &schemas_here()[..] {
+                [] => None,
+                [only] if let Ok(sources) = source::load(only) => Some(sources),
+                _ => {
+                    terminal::say(
+                        "warning: there is no one readable schema here, so nothing is checked \
+                         against it; name one with --schema",
+                    );
+                    None
+                }
+            },
         };
         Ok(sources.as_ref().map(cratestack_gen::compile))
     }
@@ -100,8 +110,8 @@ pub fn report(diagnostics: &[Diagnostic], sources: &Sources) {
     }
 }
 
-/// The current folder's only schema file or, if it has none, its only folder of them.
-fn discover() -> Outcome<PathBuf> {
+/// The current folder's schema files or, if it has none, its folders of them.
+fn schemas_here() -> Vec<PathBuf> {
     let (mut found, others): (Vec<_>, Vec<_>) =
         entries(Path::new(".")).partition(|path| is_schema_file(path));
     if found.is_empty() {
@@ -109,6 +119,11 @@ fn discover() -> Outcome<PathBuf> {
         found = others.into_iter().filter(holds_schema).collect();
     }
     found.sort();
+    found
+}
+
+fn discover() -> Outcome<PathBuf> {
+    let found = schemas_here();
     let names = found
         .iter()
         .map(|path| path.strip_prefix(".").unwrap_or(path));

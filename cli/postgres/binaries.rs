@@ -9,7 +9,7 @@ use std::process::Command;
 use super::account::Account;
 
 /// The first with `gen_random_uuid()` built in.
-const OLDEST: u32 = 13;
+const OLDEST: u32 = 15;
 
 /// Folders with an installation in each subfolder whose name starts as given.
 const SHELVES: [(&str, &str); 7] = [

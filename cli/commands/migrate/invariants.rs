@@ -37,12 +37,14 @@ pub async fn check(target: &Target, compiled: Compiled) -> Outcome {
                 is_broken = true;
                 terminal::print(&breach(invariant, &keys))?;
             }
-            // The schema may be ahead of its migrations.
-            Err(error) => terminal::say(format!(
-                "warning: cannot check the invariant {}: {}",
-                invariant.name,
-                explain(&error)
-            )),
+            Err(error) => {
+                let (name, cause) = (&invariant.name, explain(&error));
+                let problem = format!("cannot check the invariant {name}: {cause}");
+                if !is_ahead_of_tables(&error) {
+                    return Err(miette!("the migrations are applied, but {problem}").into());
+                }
+                terminal::say(format!("warning: {problem}"));
+            }
         }
     }
     match is_broken {
@@ -52,6 +54,13 @@ pub async fn check(target: &Target, compiled: Compiled) -> Outcome {
         ))),
         false => Ok(()),
     }
+}
+
+/// The schema may name tables, columns and types that no migration has made yet.
+fn is_ahead_of_tables(error: &sqlx::Error) -> bool {
+    const NO_PRIVILEGE: &str = "42501";
+    let state = error.as_database_error().and_then(|error| error.code());
+    state.is_some_and(|state| state.starts_with("42") && state != NO_PRIVILEGE)
 }
 
 fn breach(Invariant { name, model, .. }: &Invariant, offenders: &[(String, i64)]) -> String {

@@ -91,7 +91,27 @@ fn a_schema_may_be_absent_unless_it_is_named() {
     assert_eq!(database.catalog(), [""; 0]);
     fs::remove_file(project.path("app.cstack")).unwrap();
     let applied = project.run(&on(&database, "apply"), 0);
-    assert_eq!(applied.stdout, "applied 0001_init\n");
+    assert_eq!(
+        (&*applied.stdout, &*applied.stderr),
+        ("applied 0001_init\n", "")
+    );
+    project.write("one.cstack", NOTES);
+    project.write("other.cstack", NOTES);
+    let unsure = project.run(&on(&database, "apply"), 0);
+    assert_has(&unsure.stderr, "name one with --schema");
+}
+
+#[test]
+fn an_invariant_that_cannot_be_checked_fails_unless_a_migration_is_owed() {
+    let (project, mut database) = started();
+    let large = "invariant large on Note: ownerId * ownerId > 0\n";
+    project.write("app.cstack", [NOTES, large].concat());
+    database.run("ALTER TABLE notes RENAME TO stored");
+    let owed = project.run(&on(&database, "apply"), 0);
+    assert_has(&owed.stderr, "warning: cannot check the invariant large");
+    database.run("CREATE VIEW notes AS SELECT id, id / 0 AS owner_id FROM stored");
+    let failed = project.run(&on(&database, "apply"), 2);
+    assert_has(&failed.stderr, "division by zero");
 }
 
 #[test]
