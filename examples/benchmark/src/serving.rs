@@ -136,6 +136,12 @@ impl Measured {
     }
 }
 
+/// Taken round by round, as the machine's own speed drifts from one to the next.
+fn ratio(ours: &[Throughput], other: &[Throughput]) -> f64 {
+    let rounds = ours.iter().zip(other);
+    median(rounds.map(|(ours, other)| ours.per_second / other.per_second))
+}
+
 fn print(contenders: &[Contender], results: &[(&str, Measured)]) -> Result<()> {
     let names: Vec<_> = contenders.iter().map(|it| it.name).collect();
     report::heading(
@@ -160,8 +166,9 @@ fn print(contenders: &[Contender], results: &[(&str, Measured)]) -> Result<()> {
     report::heading("ratio", &pairs);
     let mut columns: [Vec<f64>; 4] = Default::default();
     for (name, measured) in results {
-        let [json, cbor, by_hand, peer] = measured.rates();
-        let ratios = [json / by_hand, cbor / by_hand, json / peer, cbor / peer];
+        let [json, cbor, by_hand, peer] = &measured.servers;
+        let pairs = [(json, by_hand), (cbor, by_hand), (json, peer), (cbor, peer)];
+        let ratios = pairs.map(|(ours, other)| ratio(ours, other));
         columns
             .iter_mut()
             .zip(ratios)

@@ -2,13 +2,15 @@
 
 use std::collections::HashMap;
 
+use sqlx::postgres::PgRow;
+
 use super::Call;
 use super::rows::{Audience, Children, Layout, Rows};
 use super::select::Select;
 use crate::db::cell::Cell;
 use crate::schema::{Field, Kind, Table};
 use crate::sql::{Joins, Row, Sql};
-use crate::{CoolError, Value};
+use crate::{CoolError, Uuid, Value};
 
 const CHILD: Row<'static> = Row::TARGET;
 
@@ -26,12 +28,22 @@ pub(super) struct Search<'a> {
 /// Children in their order, and for each the place of its parent's key.
 type Grouped = (Rows, Vec<usize>);
 
-/// A key as Rust can match it. Integers come in several widths. Text is none, since PostgreSQL
+/// A key as Rust can match and order it. Integers come in several widths. Text is none, since PostgreSQL
 /// may take texts for equal that differ, as under a collation that ignores case.
-#[derive(PartialEq, Eq, Hash)]
-enum PlainKey<'a> {
+#[derive(PartialEq, Eq, Hash, PartialOrd, Ord)]
+enum PlainKey {
     Integer(i64),
-    Uuid(&'a [u8]),
+    Uuid(Uuid),
+}
+
+impl PlainKey {
+    fn at(row: &PgRow, column: usize, field: &Field) -> Option<Self> {
+        let cell = Cell::at(row, column);
+        match field.kind {
+            Kind::Uuid => Uuid::from_slice(cell.bytes?).ok().map(Self::Uuid),
+            _ => cell.integer().map(Self::Integer),
+        }
+    }
 }
 
 impl Search<'_> {
@@ -43,7 +55,7 @@ impl Search<'_> {
     }
 
     /// The children's one key field, and the place of each parent's value for it.
-    fn plain_keys(&self) -> Option<(&'static Field, HashMap<PlainKey<'_>, usize>)> {
+    fn plain_keys(&self) -> Option<(&'static Field, HashMap<PlainKey, usize>)> {
         let Children {
             relation,
             projection,
@@ -56,7 +68,7 @@ impl Search<'_> {
         let places = self.keys.iter().enumerate().map(|(place, key)| {
             let key = match (field.kind, &key[..]) {
                 (Kind::Int | Kind::BigInt, [Value::Int(number)]) => PlainKey::Integer(*number),
-                (Kind::Uuid, [Value::Uuid(id)]) => PlainKey::Uuid(id.as_bytes()),
+                (Kind::Uuid, [Value::Uuid(id)]) => PlainKey::Uuid(*id),
                 _ => return None,
             };
             Some((key, place))
@@ -64,11 +76,21 @@ impl Search<'_> {
         Some((field, places.collect::<Option<_>>()?))
     }
 
+    /// The children's primary key, if it alone orders them and Rust can do that. PostgreSQL copies
+    /// whole rows to sort them, which takes as long as finding them.
+    fn plain_order(&self) -> Option<&'static Field> {
+        let mut key = self.children.relation.target.key();
+        let field = key.next().filter(|_| key.next().is_none())?;
+        let is_plain = matches!(field.kind, Kind::Int | Kind::BigInt | Kind::Uuid);
+        (is_plain && field.read.is_none() && self.children.projection.sort.is_empty())
+            .then_some(field)
+    }
+
     /// One index scan, which reads each page once where a join reads it for every parent.
     async fn by_foreign_key(
         &self,
         field: &'static Field,
-        places: &HashMap<PlainKey<'_>, usize>,
+        places: &HashMap<PlainKey, usize>,
     ) -> Result<Grouped, CoolError> {
         let relation = self.children.relation;
         let (mut sql, mut select, layout) = self.start();
@@ -77,15 +99,17 @@ impl Search<'_> {
             .among(CHILD, relation.far(), self.keys)
             .and(sql.target_is_visible(relation, CHILD));
         let (source, condition) = (CHILD.of(relation.target), format!(" WHERE {belongs}"));
-        let rows = self.fetch(sql, select, layout, &source, &condition).await?;
-        let place = |row| {
-            let cell = Cell::at(row, column);
-            let key = match field.kind {
-                Kind::Int | Kind::BigInt => PlainKey::Integer(cell.integer()?),
-                _ => PlainKey::Uuid(cell.bytes?),
-            };
-            places.get(&key).copied()
+        let own_order = (self.plain_order()).map(|key| (key, select.share(CHILD.read(key))));
+        let tail = match own_order {
+            Some(_) => condition,
+            None => condition + " ORDER BY " + &self.order(&mut sql, &mut select.joins),
         };
+        let mut rows = self.fetch(sql, select, layout, &source, &tail).await?;
+        if let Some((key, column)) = own_order {
+            rows.rows
+                .sort_by_cached_key(|row| PlainKey::at(row, column, key));
+        }
+        let place = |row| places.get(&PlainKey::at(row, column, field)?).copied();
         let groups: Option<_> = rows.rows.iter().map(place).collect();
         let stray = || CoolError::Internal(format!("a row of `{}` has no parent", relation.name));
         Ok((rows, groups.ok_or_else(stray)?))
@@ -123,7 +147,8 @@ impl Search<'_> {
                 )
             }
         };
-        let rows = self.fetch(sql, select, layout, &source, "").await?;
+        let tail = format!(" ORDER BY {}", self.order(&mut sql, &mut select.joins));
+        let rows = self.fetch(sql, select, layout, &source, &tail).await?;
         let place = |row| Cell::at(row, ordinal).integer().unwrap_or(1) as usize - 1;
         let groups = rows.rows.iter().map(place).collect();
         Ok((rows, groups))
@@ -152,20 +177,19 @@ impl Search<'_> {
 
     async fn fetch(
         &self,
-        mut sql: Sql<'_>,
-        mut select: Select,
+        sql: Sql<'_>,
+        select: Select,
         layout: Layout,
         source: &str,
-        condition: &str,
+        tail: &str,
     ) -> Result<Rows, CoolError> {
-        let order = self.order(&mut sql, &mut select.joins);
         // The whole allowance, not what is left of it, so that the text is the same every time.
         let bound = self
             .most
             .checked_add(1)
             .map(|rows| format!(" LIMIT {rows}"));
         let text = format!(
-            "SELECT {} FROM {source}{}{condition} ORDER BY {order}{}",
+            "SELECT {} FROM {source}{}{tail}{}",
             select.list(),
             select.joins.sql,
             bound.unwrap_or_default()

@@ -96,8 +96,10 @@ async fn list_users_with_posts(
     let query = query_as(statement!("posts_of_users"))
         .bind(caller)
         .bind(ids);
-    let posts: Vec<Post> = query.fetch_all(&mut *connection).await.map_err(failed)?;
+    let mut posts: Vec<Post> = query.fetch_all(&mut *connection).await.map_err(failed)?;
     drop(connection);
+    // Quicker than `ORDER BY`.
+    posts.sort_unstable_by_key(|post| post.id);
 
     let mut by_author = HashMap::<i64, Vec<Post>>::new();
     for post in posts {

@@ -8,7 +8,7 @@ use sqlx::{FromRow, Row};
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Post {
-    id: i64,
+    pub id: i64,
     title: String,
     body: String,
     published: bool,
