@@ -34,7 +34,7 @@ pub(super) struct Layout {
     pub includes: Vec<Include>,
     /// For a joined row: a column that is null where there is none.
     pub marker: Option<usize>,
-    /// For a written row: whether the caller may read it.
+    /// For a written row: whether the caller may read it, unless that is certain.
     pub readable: Option<usize>,
     pub version: Option<usize>,
 }

@@ -48,7 +48,7 @@ impl Select {
             Row::TARGET,
             |_, position, _| position,
         );
-        layout.readable = Some(select.push(readable.as_str()));
+        layout.readable = (*readable != Condition::True).then(|| select.push(readable.as_str()));
         layout.version = Some(select.push(version(table)));
         (select, layout)
     }
