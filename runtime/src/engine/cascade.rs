@@ -324,10 +324,8 @@ fn names(
 ) -> Condition {
     let (row, parent) = (Row::TARGET, Row::at("parent"));
     let key: Vec<_> = relation.near(table).map(|field| row.raw(field)).collect();
-    let is_named =
-        sql.linked(relation, &key, parent)
-            .and(sql.key_among(parent, relation.target, parents));
-    is_named.exists(&parent.of(relation.target))
+    let is_parent = sql.key_among(parent, relation.target, parents);
+    sql.has_linked(relation, &key, parent, is_parent)
 }
 
 fn relation(dependent: &Dependent) -> Result<&'static Relation, CoolError> {

@@ -72,11 +72,41 @@ impl Sql<'_> {
 
     /// `target` is related to the row whose fields of `relation` are `key`, whoever is asking.
     pub fn linked(&mut self, relation: &Relation, key: &[String], target: Row<'_>) -> Condition {
+        match self.link(relation, key, target) {
+            (link, Some(pairs)) => link.exists(&pairs),
+            (link, None) => link,
+        }
+    }
+
+    /// Such a `target` exists and meets `filter`. The pairs are joined in the same subquery: from a
+    /// nested one, PostgreSQL cannot reach the outer rows by their index, and scans them all.
+    pub fn has_linked(
+        &mut self,
+        relation: &Relation,
+        key: &[String],
+        target: Row<'_>,
+        filter: Condition,
+    ) -> Condition {
+        let (link, pairs) = self.link(relation, key, target);
+        let tables = Vec::from_iter([target.of(relation.target)].into_iter().chain(pairs));
+        link.and(filter).exists(&tables.join(", "))
+    }
+
+    /// The equal columns, and the table of pairs if they name one.
+    fn link(
+        &mut self,
+        relation: &Relation,
+        key: &[String],
+        target: Row<'_>,
+    ) -> (Condition, Option<String>) {
         let far = relation.far().map(|field| target.raw(field));
         let equal =
             |(left, right): (String, String)| Condition::Sql([&left, " = ", &right].concat());
         let Some(join) = relation.join else {
-            return Condition::all(far.zip(key.iter().cloned()).map(equal));
+            return (
+                Condition::all(far.zip(key.iter().cloned()).map(equal)),
+                None,
+            );
         };
         let alias = self.alias();
         let pair = join
@@ -84,8 +114,8 @@ impl Sql<'_> {
             .iter()
             .chain(join.far)
             .map(|column| Row::at(&alias).column(column));
-        Condition::all(pair.zip(key.iter().cloned().chain(far)).map(equal))
-            .exists(&format!("{} {alias}", quoted(join.table)))
+        let link = Condition::all(pair.zip(key.iter().cloned().chain(far)).map(equal));
+        (link, Some(format!("{} {alias}", quoted(join.table))))
     }
 
     /// The alias of a to-one relation's row, which is null where the caller may not see it.
