@@ -142,6 +142,101 @@ fn a_secret_that_a_request_takes_from_a_row_is_read_from_its_variable() {
     }
 }
 
+/// The value of a header, and what a server may take out of it.
+const INNER: [(&str, &str); 11] = [
+    ("sid=s%3Aabc.def", "s:abc.def"),
+    ("a=b; connect.sid=s%3Asession7.signature7", "session7"),
+    ("sid=tw%2569ce%253a%25C3%25A9", "twice:é"),
+    ("user=ann&key=in+a+f%6Frm", "in a form"),
+    ("Token id:latter-half", "latter-half"),
+    ("Bearer 17|behind-a-bar", "behind-a-bar"),
+    ("Basic YW5uOm9wIGVuOnNlO3NhIm1l", r#"op en:se;sa"me"#),
+    ("Basic YW5uOmdy/N9lLTE=", "grüße-1"),
+    (
+        "Bearer e30.eyJrZXkiOiJpbiBhIGp3dD8_PyJ9.c2ln",
+        "in a jwt???",
+    ),
+    (r#"{"key":"a \"b\" c/d"}"#, r#"a "b" c/d"#),
+    (
+        "0A1B2C3D-0000-4000-8000-00000000000F",
+        "0a1b2c3d-0000-4000-8000-00000000000f",
+    ),
+];
+
+/// Gives `ann` each of `values` as a header. Returns the variables that hold them.
+fn sign_in_with<'a>(app: &App, values: &[&'a str]) -> Vec<(String, &'a str)> {
+    let mut headers = json!({"x-dev-auth": {"id": 1}});
+    let mut variables = vec![("ANN_X_DEV_AUTH".to_owned(), r#"{"id":1}"#)];
+    for (index, value) in values.iter().enumerate() {
+        headers[format!("x-{index}")] = json!(value);
+        variables.push((format!("ANN_X_{index}"), value));
+    }
+    let callers = json!({"ann": {"claims": {"id": 1}, "headers": headers}});
+    app.project.write("callers.json", callers.to_string());
+    variables
+}
+
+#[test]
+fn a_secret_is_masked_though_a_reply_decodes_it_cuts_it_up_or_escapes_it() {
+    let escaped = [
+        "x&lt;y&#x2F;z&amp;&#39;é",
+        r"x\u003cy\/z\u0026\'\u00e9",
+        "x%3cy/z%26'%c3%a9",
+        "x%253Cy%252Fz%2526%2527%25C3%25A9",
+    ];
+    let quotes = [INNER.map(|it| it.1).as_slice(), &escaped].concat();
+    let (page, stars) = (quotes.join(" ~ "), vec!["***"; quotes.len()].join(" ~ "));
+    let app = App::new(move |request, origin| match () {
+        _ if request.is("POST /estimates") => failure_saying(&page),
+        _ if request.is("POST /$procs/estimate") => Message {
+            body: format!("<p>{page} 100% &c; \\u12é</p>").into(),
+            ..failure_saying("").with_header("content-type", "text/html")
+        },
+        _ => origin.send(request),
+    });
+    sign_in_with(
+        &app,
+        &[INNER.map(|it| it.0).as_slice(), &["x<y/z&'é"]].concat(),
+    );
+    let text = app.verify("", 1).stdout;
+    assert_has(&text, &format!(r#""message":"{stars}""#));
+    assert_has(&text, &format!("# 500 <p>{stars} 100% &c; \\u12é</p>"));
+}
+
+#[test]
+fn a_command_decodes_a_secret_from_its_variable() {
+    let row = INNER.map(|it| it.1).join(" ~ ");
+    let rows = format!("INSERT INTO notices VALUES (1, '{row}', 1), (2, '{row}.', 1)");
+    let app = App::new(move |request, origin| {
+        let pairs = request.line.split_once('?').unwrap_or_default().1;
+        let mut pairs = url::form_urlencoded::parse(pairs.as_bytes());
+        let is_row = |text: &str| text.trim_end_matches('.') == row;
+        match pairs.any(|it| is_row(&it.1)) || request.json()["text"].as_str().is_some_and(is_row) {
+            true => failure_saying("hit"),
+            false => origin.send(request),
+        }
+    });
+    query(&app.database, &rows);
+    let variables = sign_in_with(&app, &INNER.map(|it| it.0));
+    let variables: Vec<_> = variables.iter().map(|it| (it.0.as_str(), it.1)).collect();
+    let report = app.report("", 1);
+    let routes = report["routes"].as_array().unwrap().iter();
+    for route in routes.filter(|it| it["outcome"] == "failed") {
+        let lines = commands(&route["failure"]);
+        let script = lines.concat();
+        assert_eq!(
+            script.matches("$(printf %s ").count(),
+            INNER.len(),
+            "{script}"
+        );
+        assert_eq!(
+            run_in_shell(&lines, &variables)["message"],
+            "hit",
+            "{script}"
+        );
+    }
+}
+
 fn password_of(url: &str) -> String {
     url::Url::parse(url).unwrap().password().unwrap().to_owned()
 }
