@@ -3,11 +3,14 @@
 use std::collections::{HashMap, HashSet};
 
 use super::coverage;
+use super::forecast::{Forecast, Refusal};
 use super::generate::{Maker, Stage};
+use super::oracle::{Truth, all};
 use super::plan::Aim;
 use super::report::Check;
 use super::session::Session;
 use super::step::Step;
+use crate::ir::Operation;
 
 /// How many requests are made up to find one that suits an aim.
 const CANDIDATES: usize = 16;
@@ -18,8 +21,25 @@ const HOPELESS: usize = 2;
 pub struct Chooser {
     /// How often each route has been sent each kind of request.
     seen: HashMap<(usize, String), usize>,
-    /// The features of its route that the present sequence has tried.
+    /// The features and conflicts of its route that the present sequence has tried.
     covered: HashSet<String>,
+}
+
+fn kind_of(refusal: &Refusal) -> String {
+    format!("{} {}", refusal.status, refusal.reason)
+}
+
+/// Whether the row that `step` creates meets the `@requires` of the transition at `route`.
+fn meets(session: &Session, step: &Step, forecast: &Forecast, route: usize) -> Truth {
+    let Operation::Transition(.., transition) = session.routes[route].operation else {
+        return None;
+    };
+    let oracle = session.oracle(&session.callers[step.caller]);
+    let (view, row) = (oracle.view(&forecast.world), &forecast.written.first()?.row);
+    all(transition
+        .requires
+        .iter()
+        .map(|it| view.meets(&it.rule, row)))
 }
 
 impl Chooser {
@@ -40,11 +60,13 @@ impl Chooser {
             Aim::Lead => (Some(0), Some(stage.lead.as_ref()?)),
             Aim::Plain(caller) | Aim::SuccessBy(caller) => (Some(caller), None),
             Aim::Coverage => return self.cover(session, maker, route),
+            Aim::Conflict => return self.conflict(session, maker, route),
             _ => (None, None),
         };
-        let must_succeed = matches!(aim, Aim::Success | Aim::SuccessBy(_));
+        let must_succeed = matches!(aim, Aim::Success | Aim::SuccessBy(_) | Aim::Meeting(..));
+        let is_vital = matches!(aim, Aim::Success | Aim::Meeting(..));
         let mut best: Option<(usize, String, Step)> = None;
-        for _ in 0..CANDIDATES * if aim == Aim::Success { 4 } else { 1 } {
+        for _ in 0..CANDIDATES * if is_vital { 4 } else { 1 } {
             let Some(mut step) = maker.step(session, route, caller, lead) else {
                 continue;
             };
@@ -53,8 +75,7 @@ impl Chooser {
             }
             let (cost, kind) = session.foresee(&step, |forecast| {
                 let refusal = forecast.certain();
-                let kind =
-                    refusal.map_or(String::new(), |it| format!("{} {}", it.status, it.reason));
+                let kind = refusal.map(kind_of).unwrap_or_default();
                 let mut doubts = forecast.refusals.iter();
                 let cost = match aim {
                     Aim::Novelty => self.times_seen(route, &kind),
@@ -62,6 +83,9 @@ impl Chooser {
                     Aim::Plain(_) if refusal.is_some_and(|it| it.check == Check::Leak) => 0,
                     Aim::Plain(_) => usize::from(!step.key.is_empty()),
                     _ if refusal.is_some() => HOPELESS,
+                    Aim::Meeting(later, wanted) => {
+                        usize::from(meets(session, &step, forecast, later) != Some(wanted))
+                    }
                     _ => usize::from(doubts.any(|it| it.check != Check::Constraint)),
                 };
                 (cost, kind)
@@ -106,6 +130,21 @@ impl Chooser {
         }
         let (untried, step) = best?;
         self.covered.extend(untried);
+        Some(step)
+    }
+
+    fn conflict(&mut self, session: &Session, maker: &mut Maker, route: usize) -> Option<Step> {
+        let steps = (0..CANDIDATES * 3).filter_map(|_| maker.step(session, route, None, None));
+        let mut conflicts = steps.filter_map(|step| {
+            let kind = session.foresee(&step, |forecast| {
+                // With two reasons to refuse, a server that forgets one still passes.
+                let mut reasons = forecast.refusals.iter().filter(|it| it.is_certain);
+                let only = reasons.next().filter(|_| reasons.next().is_none());
+                only.filter(|it| it.status == 409).map(kind_of)
+            })?;
+            Some((kind, step))
+        });
+        let (_, step) = conflicts.find(|(kind, _)| self.covered.insert(kind.clone()))?;
         Some(step)
     }
 

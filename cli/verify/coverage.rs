@@ -1,8 +1,9 @@
 //! What a request that succeeds shows of its route, so that the next can show something else.
 
+use super::routes::row_model;
 use super::session::Session;
 use super::step::Step;
-use crate::ir::Operation;
+use crate::ir::{Action, Operation};
 use crate::logic::Value;
 
 /// A name for each thing that `step` tries.
@@ -36,6 +37,17 @@ pub fn features(session: &Session, step: &Step) -> Vec<String> {
             .map(|it| format!("filter through {:?}", it.relation)),
     );
     features.extend(query.sort.iter().map(|it| format!("sort {}", it.1)));
+    // A filter or an order can only be seen to be wrong on rows that differ.
+    let direct = query.filter.as_ref().filter(|it| it.relation.is_none());
+    if direct.is_some_and(|it| varies(session, step, &it.field)) && query.offset == 0 {
+        features.push("filter some out".to_owned());
+    }
+    let is_whole = query.filter.is_none() && query.offset == 0 && query.limit != Some(1);
+    let sort = query
+        .sort
+        .iter()
+        .filter(|it| is_whole && varies(session, step, &it.0));
+    features.extend(sort.map(|it| format!("sort several {}", it.1)));
     features.extend(query.fields.iter().map(|_| "fields".to_owned()));
     features.extend((query.offset > 0).then(|| "offset".to_owned()));
     features.extend(query.include.iter().map(|it| format!("include {}", it.0)));
@@ -63,4 +75,19 @@ pub fn features(session: &Session, step: &Step) -> Vec<String> {
     features.sort();
     features.dedup();
     features
+}
+
+/// Whether the caller can list rows with different values of `field`.
+fn varies(session: &Session, step: &Step, field: &str) -> bool {
+    let Some(model) = row_model(session.schema, &session.routes[step.route]) else {
+        return false;
+    };
+    let oracle = session.oracle(&session.callers[step.caller]);
+    let view = oracle.view(&session.world);
+    let rows =
+        (session.world.live(model)).filter(|row| view.may(model, Action::List, row) == Some(true));
+    let mut values = rows.filter_map(|row| view.apparent(&model.fields[field], row));
+    values
+        .next()
+        .is_some_and(|first| values.any(|it| it != first))
 }

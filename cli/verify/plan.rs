@@ -4,13 +4,15 @@ use super::generate::Maker;
 use super::routes::{only_reads, row_model};
 use super::session::{Exchange, Session};
 use super::step::Step;
-use crate::ir::{Lifecycle, Model, Operation, Transition};
+use crate::ir::{Lifecycle, Model, Operation, State, Transition};
 
 /// How many valid and how many invalid requests a sequence has for its route.
 const VALID: usize = 6;
 const INVALID: usize = 3;
 /// How many more it may have, for what those leave untried.
 const COVERING: usize = 5;
+/// How many more a write may have, for the refusals that depend on the rows.
+const CONFLICTS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Aim {
@@ -18,10 +20,14 @@ pub enum Aim {
     Lead,
     Success,
     SuccessBy(usize),
+    /// A new row that meets the `@requires` of the transition at this route, or that does not.
+    Meeting(usize, bool),
     /// The outcome that the route has had least often.
     Novelty,
     /// A success with fields or options that the route has not had yet, if there are any.
     Coverage,
+    /// One that a lifecycle, an invariant or a constraint refuses in a new way, if there is one.
+    Conflict,
     /// A read without options, by this caller.
     Plain(usize),
     Invalid,
@@ -52,12 +58,13 @@ pub fn sequence<'a>(
     }
     let is_transition = matches!(route.operation, Operation::Transition(..));
     if let Operation::Transition(model, lifecycle, transition) = route.operation {
-        for earlier in way_to(lifecycle, transition) {
-            let is_it = |it: Operation| matches!(it, Operation::Transition(.., it) if it.name == earlier.name);
+        for earlier in way_to(lifecycle, |state| transition.from.contains(state)) {
             plan.push((focus, Aim::Novelty));
-            plan.extend(session.route(model, is_it).map(|it| (it, Aim::Success)));
+            plan.extend(taking(session, model, earlier));
         }
     }
+    let conflicts = vec![(focus, Aim::Conflict); if only_reads(route) { 0 } else { CONFLICTS }];
+    plan.extend(&conflicts);
     let siblings = (session.routes.iter().enumerate())
         .filter(|(_, it)| may_write && !only_reads(it) && it.operation.model().is_some_and(is_own));
     let (moves, others): (Vec<_>, Vec<_>) =
@@ -74,7 +81,64 @@ pub fn sequence<'a>(
         };
         plan.extend(sibling.map(|(index, _)| (*index, Aim::Success)));
     }
+    if let Some(way) = way_to_a_limit(session, maker, focus) {
+        plan.extend(way.into_iter().chain(conflicts));
+    }
     plan
+}
+
+fn taking(session: &Session, model: &Model, transition: &Transition) -> Option<(usize, Aim)> {
+    let is_it =
+        |it: Operation| matches!(it, Operation::Transition(.., it) if it.name == transition.name);
+    Some((session.route(model, is_it)?, Aim::Success))
+}
+
+/// Makes a row, and takes it to where its lifecycle stops the route at `focus`.
+fn way_to_a_limit(session: &Session, maker: &mut Maker, focus: usize) -> Option<Vec<(usize, Aim)>> {
+    let operation = session.routes[focus].operation;
+    let model = operation.model()?;
+    // The sandbox has its planted rows, which the solver fits to the rules.
+    let is_guarded = |it: &Transition| !session.is_sandbox && !it.requires.is_empty();
+    let (way, aim) = match operation {
+        Operation::Transition(_, lifecycle, transition) if is_guarded(transition) => {
+            let way = way_to(lifecycle, |state| transition.from.contains(state));
+            (way, Aim::Meeting(focus, false))
+        }
+        _ => {
+            let (lifecycle, goal) = maker.pick(limiting_states(model, operation))?;
+            let way = way_to(lifecycle, |state| state == goal);
+            let guarded = way.iter().find(|it| is_guarded(it));
+            let guarded = guarded.and_then(|it| taking(session, model, it));
+            (
+                way,
+                guarded.map_or(Aim::Success, |(route, _)| Aim::Meeting(route, true)),
+            )
+        }
+    };
+    let create = session.route(model, |it| matches!(it, Operation::Create(_)));
+    let moves = way.into_iter().filter_map(|it| taking(session, model, it));
+    Some(
+        create
+            .map(|it| (it, aim))
+            .into_iter()
+            .chain(moves)
+            .collect(),
+    )
+}
+
+fn limiting_states<'a>(model: &'a Model, operation: Operation) -> Vec<(&'a Lifecycle, &'a String)> {
+    let is_limiting = |state: &State| match operation {
+        Operation::Delete(_) => state.no_delete,
+        Operation::Patch(_) | Operation::Replace(_) => {
+            model.stored_fields().any(|it| state.freezes(&it.name))
+        }
+        _ => false,
+    };
+    let each = model.lifecycles.iter().flat_map(|lifecycle| {
+        let states = lifecycle.states.iter().filter(|it| is_limiting(it.1));
+        states.map(move |(name, _)| (lifecycle, name))
+    });
+    each.collect()
 }
 
 /// A row of each caller's own, since a write may go wrong for only one of them.
@@ -85,11 +149,11 @@ fn creations(callers: usize, maker: &mut Maker) -> Vec<Aim> {
     each.chain((callers <= 2).then_some(Aim::Success)).collect()
 }
 
-/// The fewest transitions that take a new row to where `wanted` starts.
-fn way_to<'a>(lifecycle: &'a Lifecycle, wanted: &Transition) -> Vec<&'a Transition> {
+/// The fewest transitions that take a new row to a state that `is_wanted`.
+fn way_to(lifecycle: &Lifecycle, is_wanted: impl Fn(&String) -> bool) -> Vec<&Transition> {
     let (mut ways, mut next) = (vec![(&lifecycle.initial, Vec::new())], 0);
     while let Some((state, way)) = ways.get(next).cloned() {
-        if wanted.from.contains(state) {
+        if is_wanted(state) {
             return way;
         }
         for step in lifecycle

@@ -196,20 +196,24 @@ impl App {
         codec: &'static str,
         answer: impl Fn(Message, Origin) -> Message + Send + 'static,
     ) -> Self {
-        Self::start(None, move |request, origin| {
-            match request.header("accept") == Some(codec) {
-                true => answer(request, origin),
-                false => Message::error(406, "NOT_ACCEPTABLE", codec),
-            }
-        })
+        Self::start(DESK, None, only_in(codec, answer))
+    }
+
+    /// As `new`, for another schema than `DESK`.
+    pub fn serving(
+        schema: &str,
+        answer: impl Fn(Message, Origin) -> Message + Send + 'static,
+    ) -> Self {
+        Self::start(schema, None, only_in(JSON, answer))
     }
 
     pub fn start(
+        schema: &str,
         tls: Option<Arc<rustls::ServerConfig>>,
         answer: impl Fn(Message, Origin) -> Message + Send + 'static,
     ) -> Self {
         let (project, database) = (Project::empty(), test_database());
-        project.write("app.cstack", DESK);
+        project.write("app.cstack", schema);
         project.write("callers.json", identities_in_manual(0));
         let arguments = format!("dev --port 0 --database-url {database}");
         let mut server = Running::start(&mut project.command(&arguments));
@@ -275,6 +279,16 @@ impl App {
     pub fn report(&self, arguments: &str, status: i32) -> Value {
         let done = self.verify(&format!("--format json {arguments}"), status);
         serde_json::from_str(&done.stdout).unwrap()
+    }
+}
+
+fn only_in(
+    codec: &'static str,
+    answer: impl Fn(Message, Origin) -> Message,
+) -> impl Fn(Message, Origin) -> Message {
+    move |request, origin| match request.header("accept") == Some(codec) {
+        true => answer(request, origin),
+        false => Message::error(406, "NOT_ACCEPTABLE", codec),
     }
 }
 

@@ -1,6 +1,7 @@
 //! `cratestack verify`, against servers that are right and servers that are not.
 
 mod app;
+mod behaviours;
 mod broken;
 mod own_server;
 mod running_app;

@@ -179,14 +179,20 @@ fn it_speaks_cbor_over_https_and_waits_out_a_rate_limit() {
         .with_no_client_auth()
         .with_single_cert(chain, key);
     let requests = AtomicUsize::new(0);
-    let app = App::start(Some(Arc::new(tls.unwrap())), move |request, origin| match (
-        requests.fetch_add(1, Ordering::Relaxed),
-        request.header("accept"),
-    ) {
-        (40, _) => Message::error(429, "TOO_MANY_REQUESTS", "wait").with_header("retry-after", "1"),
-        (_, Some("application/cbor")) => origin.send(request),
-        _ => Message::error(406, "NOT_ACCEPTABLE", "only CBOR"),
-    });
+    let app = App::start(
+        DESK,
+        Some(Arc::new(tls.unwrap())),
+        move |request, origin| match (
+            requests.fetch_add(1, Ordering::Relaxed),
+            request.header("accept"),
+        ) {
+            (40, _) => {
+                Message::error(429, "TOO_MANY_REQUESTS", "wait").with_header("retry-after", "1")
+            }
+            (_, Some("application/cbor")) => origin.send(request),
+            _ => Message::error(406, "NOT_ACCEPTABLE", "only CBOR"),
+        },
+    );
     query(&app.database, ROWS);
     assert_has(&app.verify("", 2).stderr, "certificate");
     let text = finish(app.command("").env("SSL_CERT_FILE", keys.path("cert")), 0).stdout;

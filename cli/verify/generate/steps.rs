@@ -111,7 +111,28 @@ impl Maker<'_> {
         let is_ours = |model: &Model, key: &Key| session.has_made(model, key);
         let mut row = self.fill(model, fields, given, &session.world, &is_ours)?;
         row.retain(|name, _| fields.iter().any(|field| field.name == *name));
+        if !self.is_sandbox {
+            row.extend(self.repetition(session, model, &row).unwrap_or_default());
+        }
         Some(row)
+    }
+
+    /// Now and then, values for `input` that are unique to a row of this run. A faulty server may
+    /// overwrite that row, so it is never someone else's.
+    fn repetition(&mut self, session: &Session, model: &Model, input: &Record) -> Option<Record> {
+        let keys = model.unique_keys.iter().chain([&model.primary_key]);
+        let key =
+            self.pick(keys.filter(|key| key.fields.iter().any(|it| input.contains_key(it))))?;
+        let made = session.made_of(model);
+        let row = self.pick(made.filter_map(|key| session.world.find(model, key)))?;
+        let names = key.fields.iter().filter(|name| input.contains_key(*name));
+        let values = names.map(|name| {
+            let value = row
+                .get(name)
+                .filter(|it| self.is_valid(&model.fields[name], it))?;
+            Some((name.clone(), value.clone()))
+        });
+        values.collect::<Option<_>>().filter(|_| self.chance(0.2))
     }
 
     /// The server fills in the fields that are `imposed`.

@@ -1,9 +1,9 @@
 //! Which rows belong in a list, be it a route's or an include's.
 
 use super::{Judge, Verdict, fault, name_of};
-use crate::ir::{Action, Model, Relation, Schema};
+use crate::ir::{Action, Model, Relation, Schema, Signal};
 use crate::logic::{Record, Value};
-use crate::verify::oracle::{Truth, View, all, any};
+use crate::verify::oracle::{Truth, View, all, any, not};
 use crate::verify::report::Check;
 use crate::verify::step::Query;
 use crate::verify::wire::Tree;
@@ -16,6 +16,8 @@ pub(super) struct Listing<'a> {
     /// Whether there are no others.
     pub is_all: bool,
     pub is_visible: Box<dyn Fn(&Record) -> Truth + 'a>,
+    /// The list has only the rows that break it.
+    pub signal: Option<&'a Signal>,
 }
 
 impl<'a> Listing<'a> {
@@ -25,6 +27,7 @@ impl<'a> Listing<'a> {
             rows: view.world.live(model).cloned().collect(),
             is_all: view.world.is_complete(model),
             is_visible: Box::new(move |row| view.may(model, Action::List, row)),
+            signal: None,
         }
     }
 
@@ -41,7 +44,12 @@ impl<'a> Listing<'a> {
             rows,
             is_all,
             is_visible: Box::new(move |target| view.follows(model, relation, row, target)),
+            signal: None,
         }
+    }
+
+    fn is_signalled(&self, view: &View, row: &Record) -> Truth {
+        (self.signal).map_or(Some(true), |signal| not(view.meets(&signal.rule, row)))
     }
 }
 
@@ -71,7 +79,8 @@ impl Judge<'_> {
     ) -> Vec<(&'r Record, bool)> {
         let each = listing.rows.iter().map(|row| {
             let matches = self.matches(view, listing.model, row, query);
-            (row, all([(listing.is_visible)(row), matches]))
+            let is_signalled = listing.is_signalled(view, row);
+            (row, all([(listing.is_visible)(row), is_signalled, matches]))
         });
         let possible = each.filter(|(_, truth)| *truth != Some(false));
         possible
@@ -108,6 +117,12 @@ impl Judge<'_> {
                 return fault(
                     Check::Query,
                     format!("it shows {name}, which does not belong there"),
+                );
+            }
+            if listing.is_signalled(view, &row) == Some(false) {
+                return fault(
+                    Check::Query,
+                    format!("it shows {name}, which does not break the signal"),
                 );
             }
             if self.matches(view, model, &row, query) == Some(false) {

@@ -8,7 +8,7 @@ use super::lists::Listing;
 use super::{Judge, Verdict, fault, name_of};
 use crate::ir::{Action, Model, Operation};
 use crate::logic::{Record, Value};
-use crate::verify::oracle::{View, all, not};
+use crate::verify::oracle::{View, all};
 use crate::verify::report::Check;
 use crate::verify::wire::{self, Tree, member};
 
@@ -88,15 +88,14 @@ impl Judge<'_> {
             }
             Operation::Signal(model, signal) => {
                 let is_visible = Box::new(|row: &Record| {
-                    let breaks = not(view.meets(&signal.rule, row));
                     all([
                         view.may(model, Action::List, row),
                         view.holds(&signal.visible, row),
-                        breaks,
                     ])
                 });
                 let listing = Listing {
                     is_visible,
+                    signal: Some(signal),
                     ..Listing::of(view, model)
                 };
                 self.list(view, &listing, body, model.paged)
