@@ -325,7 +325,7 @@ fn names(
     let (row, parent) = (Row::TARGET, Row::at("parent"));
     let key: Vec<_> = relation.near(table).map(|field| row.raw(field)).collect();
     let is_parent = sql.key_among(parent, relation.target, parents);
-    sql.has_linked(relation, &key, parent, is_parent)
+    (sql.link(relation, &key, parent).and(is_parent)).exists(&parent.of(relation.target))
 }
 
 fn relation(dependent: &Dependent) -> Result<&'static Relation, CoolError> {

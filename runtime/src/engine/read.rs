@@ -262,9 +262,8 @@ impl Parent {
             sql.all_equal(row, table.key(), key),
             sql.permitted(table, Action::Detail, row),
             sql.relation_is_visible(table, relation, row),
-            sql.linked(relation, &near, child),
         ];
-        Condition::all(parts)
+        (sql.link(relation, &near, child).and(Condition::all(parts)))
             .exists(&row.of(table))
             .and(sql.target_is_visible(relation, child))
     }

@@ -11,6 +11,35 @@ pub(crate) struct Joins {
     known: Vec<(String, &'static str, String)>,
 }
 
+/// What holds of two related rows, and the table of pairs if it names one.
+pub(crate) struct Link {
+    holds: Condition,
+    pairs: Option<String>,
+}
+
+impl Link {
+    pub fn and(self, other: Condition) -> Self {
+        let holds = self.holds.and(other);
+        Self { holds, ..self }
+    }
+
+    fn condition(self) -> Condition {
+        match self.pairs {
+            Some(pairs) => self.holds.exists(&pairs),
+            None => self.holds,
+        }
+    }
+
+    /// It holds for some row of `end`. The pairs are joined in the same subquery: from a nested one,
+    /// PostgreSQL cannot reach the outer rows by their index, and scans them all.
+    pub fn exists(self, end: &str) -> Condition {
+        match self.pairs {
+            Some(pairs) => self.holds.exists(&format!("{end}, {pairs}")),
+            None => self.holds.exists(end),
+        }
+    }
+}
+
 impl Sql<'_> {
     /// The row is there, and the caller may take `action` on it.
     pub fn permitted(&mut self, table: &Table, action: Action, row: Row<'_>) -> Condition {
@@ -60,53 +89,21 @@ impl Sql<'_> {
         relation: &Relation,
         row: Row<'_>,
         target: Row<'_>,
-    ) -> Condition {
+    ) -> Link {
         let key: Vec<_> = relation.near(owner).map(|field| row.raw(field)).collect();
-        let parts = [
-            self.linked(relation, &key, target),
-            self.relation_is_visible(owner, relation, row),
-            self.target_is_visible(relation, target),
-        ];
-        Condition::all(parts)
+        self.link(relation, &key, target)
+            .and(self.relation_is_visible(owner, relation, row))
+            .and(self.target_is_visible(relation, target))
     }
 
     /// `target` is related to the row whose fields of `relation` are `key`, whoever is asking.
-    pub fn linked(&mut self, relation: &Relation, key: &[String], target: Row<'_>) -> Condition {
-        match self.link(relation, key, target) {
-            (link, Some(pairs)) => link.exists(&pairs),
-            (link, None) => link,
-        }
-    }
-
-    /// Such a `target` exists and meets `filter`. The pairs are joined in the same subquery: from a
-    /// nested one, PostgreSQL cannot reach the outer rows by their index, and scans them all.
-    pub fn has_linked(
-        &mut self,
-        relation: &Relation,
-        key: &[String],
-        target: Row<'_>,
-        filter: Condition,
-    ) -> Condition {
-        let (link, pairs) = self.link(relation, key, target);
-        let tables = Vec::from_iter([target.of(relation.target)].into_iter().chain(pairs));
-        link.and(filter).exists(&tables.join(", "))
-    }
-
-    /// The equal columns, and the table of pairs if they name one.
-    fn link(
-        &mut self,
-        relation: &Relation,
-        key: &[String],
-        target: Row<'_>,
-    ) -> (Condition, Option<String>) {
+    pub fn link(&mut self, relation: &Relation, key: &[String], target: Row<'_>) -> Link {
         let far = relation.far().map(|field| target.raw(field));
         let equal =
             |(left, right): (String, String)| Condition::Sql([&left, " = ", &right].concat());
         let Some(join) = relation.join else {
-            return (
-                Condition::all(far.zip(key.iter().cloned()).map(equal)),
-                None,
-            );
+            let holds = Condition::all(far.zip(key.iter().cloned()).map(equal));
+            return Link { holds, pairs: None };
         };
         let alias = self.alias();
         let pair = join
@@ -114,8 +111,15 @@ impl Sql<'_> {
             .iter()
             .chain(join.far)
             .map(|column| Row::at(&alias).column(column));
-        let link = Condition::all(pair.zip(key.iter().cloned().chain(far)).map(equal));
-        (link, Some(format!("{} {alias}", quoted(join.table))))
+        Link {
+            holds: Condition::all(pair.zip(key.iter().cloned().chain(far)).map(equal)),
+            pairs: Some(format!("{} {alias}", quoted(join.table))),
+        }
+    }
+
+    /// The same as a condition, where the statement has both rows already.
+    pub fn linked(&mut self, relation: &Relation, key: &[String], target: Row<'_>) -> Condition {
+        self.link(relation, key, target).condition()
     }
 
     /// The alias of a to-one relation's row, which is null where the caller may not see it.
@@ -135,6 +139,7 @@ impl Sql<'_> {
         }
         let alias = self.alias();
         let on = self.visibly_related(owner, relation, Row::at(from), Row::at(&alias));
+        let on = on.condition();
         let target = Row::at(&alias).of(relation.target);
         joins.sql += &[" LEFT JOIN ", &target, " ON ", on.as_str()].concat();
         joins
