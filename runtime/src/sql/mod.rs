@@ -1,6 +1,6 @@
 //! Puts statements together. Names are quoted and values are bound here and nowhere else.
 //!
-//! What every request runs joins its text with `concat`, at a third of the cost of `format!`.
+//! What every request runs joins its text with `concat`, which allocates once where `format!` grows.
 
 mod bind;
 pub(crate) mod column;
