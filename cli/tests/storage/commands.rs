@@ -1,17 +1,14 @@
-//! `cratestack migrate` and `cratestack introspect`, as a user runs them.
+//! `cratestack migrate`, as a user runs it.
 
 use std::fs;
 
-use cratestack_gen::migrate::snapshot::Snapshot;
-
-use super::adoption::LEGACY;
 use super::database::Database;
 use super::host;
 use crate::project::{LABELS, NOTES, Project, assert_has, finish};
 use crate::schemas::edited;
 
 const INIT: &str = "migrations/0001_init.sql";
-const SNAPSHOT: &str = "migrations/snapshot.json";
+pub const SNAPSHOT: &str = "migrations/snapshot.json";
 
 pub fn on(database: &Database, command: &str) -> String {
     format!("migrate {command} --database-url {}", database.url)
@@ -22,7 +19,7 @@ pub fn edit(project: &Project, file: &str, from: &str, to: &str) {
 }
 
 /// With its first migration applied, and one row.
-fn started() -> (Project, Database) {
+pub fn started() -> (Project, Database) {
     let (project, mut database) = (Project::new(), Database::new());
     assert_has(&project.run("migrate new init", 0).stdout, "0001_init.sql");
     assert_eq!(
@@ -65,22 +62,6 @@ fn check_fails_only_while_a_migration_is_owed() {
 }
 
 #[test]
-fn rows_that_break_a_new_invariant_are_reported() {
-    let (project, mut database) = started();
-    project.write(
-        "app.cstack",
-        [NOTES, "invariant wordy on Note: length(text) > 4\n"].concat(),
-    );
-    let report = project.run(&on(&database, "apply"), 1);
-    assert_eq!(
-        report.stdout,
-        "invariant wordy is broken by 1 Note row: (1)\n"
-    );
-    database.run("UPDATE notes SET text = 'mended'");
-    project.run(&on(&database, "apply"), 0);
-}
-
-#[test]
 fn a_schema_may_be_absent_unless_it_is_named() {
     let (project, mut database) = (Project::new(), Database::new());
     project.run("migrate new init", 0);
@@ -99,42 +80,6 @@ fn a_schema_may_be_absent_unless_it_is_named() {
     project.write("other.cstack", NOTES);
     let unsure = project.run(&on(&database, "apply"), 0);
     assert_has(&unsure.stderr, "name one with --schema");
-}
-
-#[test]
-fn an_invariant_that_cannot_be_checked_fails_unless_a_migration_is_owed() {
-    let (project, mut database) = started();
-    let large = "invariant large on Note: ownerId * ownerId > 0\n";
-    project.write("app.cstack", [NOTES, large].concat());
-    database.run("ALTER TABLE notes RENAME TO stored");
-    let owed = project.run(&on(&database, "apply"), 0);
-    assert_has(&owed.stderr, "warning: cannot check the invariant large");
-    database.run("CREATE VIEW notes AS SELECT id, id / 0 AS owner_id FROM stored");
-    let failed = project.run(&on(&database, "apply"), 2);
-    assert_has(&failed.stderr, "division by zero");
-}
-
-#[test]
-fn the_first_invariant_over_related_rows_needs_a_migration() {
-    let (project, database) = started();
-    let tree = "model Twig { id Int @id\nupId Int?\nup Twig? @relation(fields: [upId], references: [id]) }\n";
-    project.write("app.cstack", [NOTES, tree].concat());
-    project.run("migrate new twigs", 0);
-    project.write(
-        "app.cstack",
-        [NOTES, tree, "invariant grows on Twig: !(up.id > id)\n"].concat(),
-    );
-    assert_has(
-        &project.run(&on(&database, "apply"), 0).stderr,
-        "writes will fail",
-    );
-    project.run("migrate new grows", 0);
-    assert!(
-        !project
-            .run(&on(&database, "apply"), 0)
-            .stderr
-            .contains("warning")
-    );
 }
 
 #[test]
@@ -328,25 +273,6 @@ fn migrations_from_two_branches_are_noticed() {
 }
 
 #[test]
-fn a_lost_snapshot_is_made_again_from_a_database() {
-    let (project, database) = started();
-    let snapshot = project.read(SNAPSHOT);
-    edit(&project, SNAPSHOT, "\"format\": 1", "\"format\": 2");
-    assert_has(
-        &project.run("migrate new x", 2).stderr,
-        "upgrade cratestack",
-    );
-    fs::remove_file(project.path(SNAPSHOT)).unwrap();
-    assert_has(&project.run("migrate new x", 1).stderr, "migrate baseline");
-    assert_has(
-        &project.run(&on(&Database::new(), "baseline"), 1).stderr,
-        "differ at 0001_init",
-    );
-    project.run(&on(&database, "baseline"), 0);
-    assert_eq!(project.read(SNAPSHOT), snapshot);
-}
-
-#[test]
 fn a_migration_has_no_time_limit() {
     let (project, mut database) = started();
     let name = database
@@ -399,67 +325,5 @@ fn the_url_falls_back_to_the_datasource() {
     assert_has(
         &project.run("migrate new ***", 2).stderr,
         "no name for a migration",
-    );
-}
-
-#[test]
-fn a_database_and_its_copies_are_adopted() {
-    let project = Project::empty();
-    let [mut staging, mut production, empty] = [(); 3].map(|()| Database::new());
-    staging.run(LEGACY);
-    production.run(LEGACY);
-    let found = project.run(&format!("introspect --database-url {}", staging.url), 0);
-    assert_has(
-        &found.stderr,
-        "warning: the schema leaves out the view titles",
-    );
-    project.write("app.cstack", found.stdout);
-    project.run("format --check", 0);
-    assert_has(&project.run(&on(&empty, "baseline"), 1).stderr, "no tables");
-    assert_has(
-        &project.run(&on(&staging, "baseline"), 0).stdout,
-        "recorded 0001_baseline",
-    );
-    project.run("migrate new adopt", 0);
-    edit(
-        &project,
-        "app.cstack",
-        "model Post {",
-        "model Post {\npinned Boolean @default(false)",
-    );
-    project.run("migrate new pinned", 0);
-    // A snapshot that is made again still knows the tables of the baseline.
-    project.run(&on(&empty, "apply"), 0);
-    let snapshot = project.read(SNAPSHOT);
-    fs::remove_file(project.path(SNAPSHOT)).unwrap();
-    project.run(&on(&empty, "baseline"), 0);
-    let baseline = |text: &str| Snapshot::parse(text).unwrap().baseline;
-    assert_eq!(baseline(&project.read(SNAPSHOT)), baseline(&snapshot));
-    project.write(SNAPSHOT, snapshot);
-
-    assert_has(
-        &project.run(&on(&production, "apply"), 1).stderr,
-        "migrate baseline",
-    );
-    production.run("ALTER TABLE posts RENAME opens TO starts");
-    assert_has(
-        &project.run(&on(&production, "baseline"), 1).stderr,
-        "baseline: posts",
-    );
-    production.run("ALTER TABLE posts RENAME starts TO opens");
-    project.run(&on(&production, "baseline"), 0);
-    for database in [&mut staging, &mut production] {
-        assert_has(
-            &project.run(&on(database, "apply"), 0).stdout,
-            "applied 0003_pinned",
-        );
-    }
-    assert_eq!(
-        production.run("SELECT title || pinned FROM posts"),
-        ["Firstfalse"]
-    );
-    assert_has(
-        &project.run(&on(&staging, "baseline"), 1).stderr,
-        "past the baseline",
     );
 }

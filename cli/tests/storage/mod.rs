@@ -1,6 +1,7 @@
 //! The DDL, migrations and adoption, on a real PostgreSQL.
 
 mod adoption;
+mod baselines;
 mod commands;
 mod conversions;
 pub mod database;
@@ -11,6 +12,7 @@ mod hazards;
 // The runtime's `migrate` feature is this one module, which needs only sqlx.
 #[path = "../../../runtime/src/migrate/mod.rs"]
 mod host;
+mod invariants;
 mod own_tables;
 mod plans;
 mod property;
