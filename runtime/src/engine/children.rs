@@ -98,12 +98,15 @@ impl Search<'_> {
         let belongs = sql
             .among(CHILD, relation.far(), self.keys)
             .and(sql.target_is_visible(relation, CHILD));
-        let (source, condition) = (CHILD.of(relation.target), format!(" WHERE {belongs}"));
         let own_order = (self.plain_order()).map(|key| (key, select.share(CHILD.read(key))));
-        let tail = match own_order {
-            Some(_) => condition,
-            None => condition + " ORDER BY " + &self.order(&mut sql, &mut select.joins),
+        let order = match own_order {
+            Some(_) => String::new(),
+            None => self.order(&mut sql, &mut select.joins),
         };
+        let (source, tail) = (
+            CHILD.of(relation.target),
+            format!(" WHERE {belongs}{order}"),
+        );
         let mut rows = self.fetch(sql, select, layout, &source, &tail).await?;
         if let Some((key, column)) = own_order {
             rows.rows
@@ -142,12 +145,12 @@ impl Search<'_> {
                 let order = self.order(&mut sql, &mut joins);
                 format!(
                     "{parents} CROSS JOIN LATERAL \
-                     (SELECT t.* FROM {children}{} WHERE {belongs} ORDER BY {order} LIMIT {limit}) t",
+                     (SELECT t.* FROM {children}{} WHERE {belongs}{order} LIMIT {limit}) t",
                     joins.sql
                 )
             }
         };
-        let tail = format!(" ORDER BY {}", self.order(&mut sql, &mut select.joins));
+        let tail = self.order(&mut sql, &mut select.joins);
         let rows = self.fetch(sql, select, layout, &source, &tail).await?;
         let place = |row| Cell::at(row, ordinal).integer().unwrap_or(1) as usize - 1;
         let groups = rows.rows.iter().map(place).collect();
@@ -171,8 +174,8 @@ impl Search<'_> {
             projection,
             ..
         } = self.children;
-        sql.sort(joins, relation.target, &projection.sort, CHILD.alias)
-            .clause()
+        let sort = sql.sort(joins, relation.target, &projection.sort, CHILD.alias);
+        [" ORDER BY ", &sort.clause()].concat()
     }
 
     async fn fetch(
