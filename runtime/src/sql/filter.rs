@@ -25,8 +25,13 @@ impl Sql<'_> {
             return self.test(table, test, row);
         };
         let (alias, target) = (self.alias(), hop.relation.target);
-        let related = self.visibly_related(table, hop.relation, row, Row::at(&alias));
         let inner = self.along(target, rest, test, Row::at(&alias));
+        if rest.is_empty() && !hop.relation.many && singles_out(target, test) {
+            let end = Row::at(&alias);
+            let positive = self.leads_to_the_one(table, hop.relation, row, end, inner.positive);
+            return Signed { positive, ..inner };
+        }
+        let related = self.visibly_related(table, hop.relation, row, Row::at(&alias));
         let (negated, body) = match hop.quantifier {
             None => (inner.negated, inner.positive),
             Some(Quantifier::Some) => (false, inner.condition()),
@@ -117,6 +122,14 @@ impl Sql<'_> {
         };
         Condition::Sql(format!("{} {sign} {operand}", row.read(field)))
     }
+}
+
+/// Whether `test`, but for its sign, holds of one live row at most.
+fn singles_out(table: &Table, test: &Test) -> bool {
+    let Test::Field(field, Operator::Eq | Operator::Ne, _) = test else {
+        return false;
+    };
+    table.keys.iter().any(|key| key.fields == [field.name])
 }
 
 /// A condition, or its opposite. `positive` is false of a missing row, so the sign can be carried

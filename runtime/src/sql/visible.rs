@@ -96,6 +96,26 @@ impl Sql<'_> {
             .and(self.target_is_visible(relation, target))
     }
 
+    /// A to-one `relation` visibly leads from `row` to the only `target` that `is_wanted`. That is
+    /// found first, since through a join PostgreSQL takes no order from an index on the key.
+    pub fn leads_to_the_one(
+        &mut self,
+        owner: &'static Table,
+        relation: &Relation,
+        row: Row<'_>,
+        target: Row<'_>,
+        is_wanted: Condition,
+    ) -> Condition {
+        let Condition::Sql(found) = is_wanted.and(self.target_is_visible(relation, target)) else {
+            return Condition::False;
+        };
+        let near: Vec<_> = relation.near(owner).map(|field| row.raw(field)).collect();
+        let far: Vec<_> = relation.far().map(|field| target.raw(field)).collect();
+        let (near, far, source) = (near.join(", "), far.join(", "), target.of(relation.target));
+        let leads = format!("({near}) = (SELECT {far} FROM {source} WHERE {found})");
+        Condition::Sql(leads).and(self.relation_is_visible(owner, relation, row))
+    }
+
     /// `target` is related to the row whose fields of `relation` are `key`, whoever is asking.
     pub fn link(&mut self, relation: &Relation, key: &[String], target: Row<'_>) -> Link {
         let far = relation.far().map(|field| target.raw(field));
