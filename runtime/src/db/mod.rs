@@ -92,9 +92,12 @@ impl Db {
         statement: Statement,
         each: &mut (dyn FnMut(PgRow) + Send),
     ) -> Result<(), CoolError> {
-        match &self.scope {
-            Some(scope) => scope.run(statement, each).await,
-            None => self.pool.acquire().await?.run(statement, each).await,
+        if let Some(scope) = &self.scope {
+            return scope.run(statement, each).await;
         }
+        let outcome = self.pool.acquire().await?.run(statement, each).await;
+        // Lets other requests send their statements, so that PostgreSQL works while this one replies.
+        tokio::task::yield_now().await;
+        outcome
     }
 }
