@@ -18,7 +18,7 @@ CREATE TABLE "posts" (
   CONSTRAINT "posts_pkey" PRIMARY KEY ("id"),
   CONSTRAINT "posts_title_length_check" CHECK (char_length("title") >= 1 AND char_length("title") <= 200)
 );
-CREATE INDEX "posts_author_id_idx" ON "posts" ("author_id");
+CREATE INDEX "posts_author_id_id_idx" ON "posts" ("author_id", "id");
 
 ALTER TABLE "posts" ADD CONSTRAINT "posts_author_id_fkey"
   FOREIGN KEY ("author_id") REFERENCES "users" ("id") ON DELETE RESTRICT;
