@@ -1,7 +1,6 @@
 //! The servers under test.
 
 use std::io::{BufRead, BufReader};
-use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
 use cratestack::{CborCodec, CoolCodec, JsonCodec};
@@ -25,11 +24,8 @@ pub struct Contender {
 }
 
 impl Contender {
-    pub fn start(name: &'static str, program: &Path, format: Format, url: &str) -> Result<Self> {
-        let process = Command::new(program)
-            .env("DATABASE_URL", url)
-            .stdout(Stdio::piped())
-            .spawn()?;
+    pub fn start(name: &'static str, server: &mut Command, format: Format) -> Result<Self> {
+        let process = server.stdout(Stdio::piped()).spawn()?;
         let mut contender = Self {
             name,
             address: String::new(),

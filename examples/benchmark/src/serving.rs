@@ -12,10 +12,12 @@ use crate::tools::{self, here};
 use crate::workloads::{POSTS, WORKLOADS, Workload};
 use crate::{Options, Result};
 
+const SERVERS: usize = 5;
+
 /// The rounds of one workload.
 #[derive(Default)]
 struct Measured {
-    servers: [Vec<Throughput>; 4],
+    servers: [Vec<Throughput>; SERVERS],
     pgbench: Vec<f64>,
 }
 
@@ -35,12 +37,25 @@ pub fn run(options: &Options) -> Result<()> {
     for file in ["gen/schema.sql", "rows.sql"] {
         psql(url, &[&std::fs::read_to_string(here(file))?])?;
     }
-    let start = |name, program, format| Contender::start(name, &built.join(program), format, url);
-    let contenders = [
-        start("ours, JSON", "benchmark-ours", Format::Json)?,
-        start("ours, CBOR", "benchmark-ours", Format::Cbor)?,
-        start("hand-written", "benchmark-by-hand", Format::Json)?,
-        start("peer", "benchmark-peer", Format::Json)?,
+    let start = |name, program, arguments: &[&str], format| {
+        let mut server = Command::new(built.join(program));
+        Contender::start(
+            name,
+            server.args(arguments).env("DATABASE_URL", url),
+            format,
+        )
+    };
+    let contenders: [_; SERVERS] = [
+        start("ours, JSON", "benchmark-ours", &[], Format::Json)?,
+        start("ours, CBOR", "benchmark-ours", &[], Format::Cbor)?,
+        start("hand-written", "benchmark-by-hand", &[], Format::Json)?,
+        start(
+            "no pings",
+            "benchmark-by-hand",
+            &["--no-pings"],
+            Format::Json,
+        )?,
+        start("peer", "benchmark-peer", &[], Format::Json)?,
     ];
 
     let mut results = Vec::new();
@@ -117,7 +132,7 @@ fn measure(
 }
 
 impl Measured {
-    fn rates(&self) -> [f64; 4] {
+    fn rates(&self) -> [f64; SERVERS] {
         let each = self.servers.each_ref();
         each.map(|rounds| median(rounds.iter().map(|it| it.per_second)))
     }
@@ -162,12 +177,21 @@ fn print(contenders: &[Contender], results: &[(&str, Measured)]) -> Result<()> {
         "CBOR ÷ hand-written",
         "JSON ÷ peer",
         "CBOR ÷ peer",
+        "JSON ÷ no pings",
+        "no pings ÷ peer",
     ];
     report::heading("ratio", &pairs);
-    let mut columns: [Vec<f64>; 4] = Default::default();
+    let mut columns: [Vec<f64>; 6] = Default::default();
     for (name, measured) in results {
-        let [json, cbor, by_hand, peer] = &measured.servers;
-        let pairs = [(json, by_hand), (cbor, by_hand), (json, peer), (cbor, peer)];
+        let [json, cbor, by_hand, no_pings, peer] = &measured.servers;
+        let pairs = [
+            (json, by_hand),
+            (cbor, by_hand),
+            (json, peer),
+            (cbor, peer),
+            (json, no_pings),
+            (no_pings, peer),
+        ];
         let ratios = pairs.map(|(ours, other)| ratio(ours, other));
         columns
             .iter_mut()

@@ -1,6 +1,7 @@
 //! The benchmark's requests, served by plain axum and sqlx. Each statement is written for its one
 //! request, and each page has 20 rows.
 
+mod connections;
 mod rows;
 
 use std::collections::HashMap;
@@ -12,8 +13,11 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use axum::{Json, Router};
 use serde::Deserialize;
-use sqlx::{PgPool, query_as};
+use sqlx::postgres::{PgArguments, PgRow};
+use sqlx::query::QueryAs;
+use sqlx::{FromRow, PgPool, Postgres, query_as};
 
+use connections::Connections;
 use rows::{Post, PostWithAuthor, User, UserWithPosts};
 
 macro_rules! statement {
@@ -24,10 +28,10 @@ macro_rules! statement {
 
 struct Caller(i64);
 
-impl FromRequestParts<PgPool> for Caller {
+impl FromRequestParts<Connections> for Caller {
     type Rejection = StatusCode;
 
-    async fn from_request_parts(head: &mut Parts, _: &PgPool) -> Result<Self, StatusCode> {
+    async fn from_request_parts(head: &mut Parts, _: &Connections) -> Result<Self, StatusCode> {
         let header = head.headers.get("x-user");
         let id = header.and_then(|id| id.to_str().ok()?.parse().ok());
         id.map(Self).ok_or(StatusCode::UNAUTHORIZED)
@@ -41,6 +45,22 @@ fn failed(error: sqlx::Error) -> StatusCode {
     }
 }
 
+async fn fetch_one<T: for<'r> FromRow<'r, PgRow> + Send + Unpin>(
+    pool: &Connections,
+    query: QueryAs<'_, Postgres, T, PgArguments>,
+) -> Result<T, StatusCode> {
+    let mut connection = pool.take().await.map_err(failed)?;
+    query.fetch_one(connection.get()).await.map_err(failed)
+}
+
+async fn fetch_all<T: for<'r> FromRow<'r, PgRow> + Send + Unpin>(
+    pool: &Connections,
+    query: QueryAs<'_, Postgres, T, PgArguments>,
+) -> Result<Vec<T>, StatusCode> {
+    let mut connection = pool.take().await.map_err(failed)?;
+    query.fetch_all(connection.get()).await.map_err(failed)
+}
+
 fn check_title(title: &str) -> Result<(), StatusCode> {
     match title.chars().count() {
         1..=200 => Ok(()),
@@ -49,12 +69,12 @@ fn check_title(title: &str) -> Result<(), StatusCode> {
 }
 
 async fn get_post(
-    State(pool): State<PgPool>,
+    State(pool): State<Connections>,
     Caller(caller): Caller,
     Path(id): Path<i64>,
 ) -> Result<Json<Post>, StatusCode> {
     let query = query_as(statement!("post")).bind(caller).bind(id);
-    query.fetch_one(&pool).await.map(Json).map_err(failed)
+    fetch_one(&pool, query).await.map(Json)
 }
 
 #[derive(Deserialize)]
@@ -65,13 +85,13 @@ struct Listing {
 }
 
 async fn list_posts(
-    State(pool): State<PgPool>,
+    State(pool): State<Connections>,
     Caller(caller): Caller,
     Query(listing): Query<Listing>,
 ) -> Result<Response, StatusCode> {
     if listing.include.is_some() {
         let query = query_as(statement!("posts_with_author")).bind(caller);
-        let posts: Vec<PostWithAuthor> = query.fetch_all(&pool).await.map_err(failed)?;
+        let posts: Vec<PostWithAuthor> = fetch_all(&pool, query).await?;
         return Ok(Json(posts).into_response());
     }
     let query = match listing.email {
@@ -80,23 +100,23 @@ async fn list_posts(
             .bind(email),
         None => query_as(statement!("posts")).bind(caller),
     };
-    let posts: Vec<Post> = query.fetch_all(&pool).await.map_err(failed)?;
+    let posts: Vec<Post> = fetch_all(&pool, query).await?;
     Ok(Json(posts).into_response())
 }
 
 async fn list_users_with_posts(
-    State(pool): State<PgPool>,
+    State(pool): State<Connections>,
     Caller(caller): Caller,
 ) -> Result<Json<Vec<UserWithPosts>>, StatusCode> {
     // One connection for both statements saves two of the pool's pings.
-    let mut connection = pool.acquire().await.map_err(failed)?;
+    let mut connection = pool.take().await.map_err(failed)?;
     let query = query_as(statement!("users"));
-    let users: Vec<User> = query.fetch_all(&mut *connection).await.map_err(failed)?;
+    let users: Vec<User> = query.fetch_all(connection.get()).await.map_err(failed)?;
     let ids: Vec<i64> = users.iter().map(|user| user.id).collect();
     let query = query_as(statement!("posts_of_users"))
         .bind(caller)
         .bind(ids);
-    let mut posts: Vec<Post> = query.fetch_all(&mut *connection).await.map_err(failed)?;
+    let mut posts: Vec<Post> = query.fetch_all(connection.get()).await.map_err(failed)?;
     drop(connection);
     // Quicker than `ORDER BY`.
     posts.sort_unstable_by_key(|post| post.id);
@@ -124,7 +144,7 @@ struct NewPost {
 }
 
 async fn create_post(
-    State(pool): State<PgPool>,
+    State(pool): State<Connections>,
     Caller(caller): Caller,
     Json(post): Json<NewPost>,
 ) -> Result<(StatusCode, Json<Post>), StatusCode> {
@@ -137,7 +157,7 @@ async fn create_post(
         .bind(post.title)
         .bind(post.body)
         .bind(post.published);
-    let post = query.fetch_one(&pool).await.map_err(failed)?;
+    let post = fetch_one(&pool, query).await?;
     Ok((StatusCode::CREATED, Json(post)))
 }
 
@@ -150,7 +170,7 @@ struct Changes {
 }
 
 async fn update_post(
-    State(pool): State<PgPool>,
+    State(pool): State<Connections>,
     Caller(caller): Caller,
     Path(id): Path<i64>,
     Json(changes): Json<Changes>,
@@ -162,17 +182,18 @@ async fn update_post(
         .bind(changes.title)
         .bind(changes.body)
         .bind(changes.published);
-    query.fetch_one(&pool).await.map(Json).map_err(failed)
+    fetch_one(&pool, query).await.map(Json)
 }
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let pool = PgPool::connect(&std::env::var("DATABASE_URL")?).await?;
+    let pings = std::env::args().all(|argument| argument != "--no-pings");
     let app = Router::new()
         .route("/posts", get(list_posts).post(create_post))
         .route("/posts/{id}", get(get_post).patch(update_post))
         .route("/users", get(list_users_with_posts))
-        .with_state(pool);
+        .with_state(Connections::new(pool, pings));
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await?;
     println!("{}", listener.local_addr()?);
     Ok(axum::serve(listener, app).await?)
