@@ -323,7 +323,7 @@ fn names(
     parents: &Keys,
 ) -> Condition {
     let (row, parent) = (Row::TARGET, Row::at("parent"));
-    let key: Vec<_> = relation.near(table).map(|field| row.raw(field)).collect();
+    let key = row.raw_each(relation.near(table));
     let is_parent = sql.key_among(parent, relation.target, parents);
     (sql.link(relation, &key, parent).and(is_parent)).exists(&parent.of(relation.target))
 }

@@ -129,13 +129,7 @@ impl Checks {
         if relation.target.soft_delete.is_none() {
             return Condition::True;
         }
-        let (alias, key): (_, Vec<_>) = (
-            sql.alias(),
-            relation
-                .near(self.table)
-                .map(|field| row.raw(field))
-                .collect(),
-        );
+        let (alias, key) = (sql.alias(), row.raw_each(relation.near(self.table)));
         let target = Row::at(&alias);
         let found = sql
             .linked(relation, &key, target)

@@ -103,10 +103,8 @@ impl Search<'_> {
             Some(_) => String::new(),
             None => self.order(&mut sql, &mut select.joins),
         };
-        let (source, tail) = (
-            CHILD.of(relation.target),
-            format!(" WHERE {belongs}{order}"),
-        );
+        let source = CHILD.of(relation.target);
+        let tail = format!(" WHERE {belongs}{order}");
         let mut rows = self.fetch(sql, select, layout, &source, &tail).await?;
         if let Some((key, column)) = own_order {
             rows.rows
@@ -174,8 +172,8 @@ impl Search<'_> {
             projection,
             ..
         } = self.children;
-        let sort = sql.sort(joins, relation.target, &projection.sort, CHILD.alias);
-        [" ORDER BY ", &sort.clause()].concat()
+        sql.sort(joins, relation.target, &projection.sort, CHILD.alias)
+            .clause()
     }
 
     async fn fetch(

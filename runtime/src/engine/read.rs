@@ -187,7 +187,7 @@ impl Read {
                 );
             }
             let window = sql.window(self.projection.limit, self.looks_ahead, self.offset);
-            tail = [" ORDER BY ", &sort.clause(), &window].concat();
+            tail = sort.clause() + &window;
             if self.looks_ahead {
                 let columns = sort
                     .terms
@@ -257,7 +257,7 @@ impl Parent {
         } = self;
         let alias = sql.alias();
         let row = Row::at(&alias);
-        let near: Vec<_> = relation.near(table).map(|field| row.raw(field)).collect();
+        let near = row.raw_each(relation.near(table));
         let parts = [
             sql.all_equal(row, table.key(), key),
             sql.permitted(table, Action::Detail, row),

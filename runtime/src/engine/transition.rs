@@ -143,7 +143,7 @@ impl<'a> Step<'a> {
                 let Some(near_key) = key.take() else { break };
                 let (mut sql, near, row) = (call.sql(), Row::at("near"), Row::TARGET);
                 table = relation.target;
-                let link: Vec<_> = relation.near(owner).map(|field| near.raw(field)).collect();
+                let link = near.raw_each(relation.near(owner));
                 let rows = Condition::all([
                     sql.all_equal(near, owner.key(), &near_key),
                     sql.linked(relation, &link, row),

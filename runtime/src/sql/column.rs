@@ -63,6 +63,10 @@ impl<'a> Row<'a> {
         self.column(field.column)
     }
 
+    pub fn raw_each(self, fields: impl Iterator<Item = &'static Field>) -> Vec<String> {
+        fields.map(|field| self.raw(field)).collect()
+    }
+
     /// In a binary form that the runtime can decode as the field's kind.
     pub fn read(self, field: &Field) -> String {
         let mut sql = String::with_capacity(self.alias.len() + field.column.len() + 3);
@@ -209,7 +213,7 @@ impl Sql<'_> {
         if let [field] = fields.clone().collect::<Vec<_>>()[..] {
             return self.equals(row, field, keys.iter().flatten().cloned().collect());
         }
-        let columns: Vec<_> = fields.clone().map(|field| row.raw(field)).collect();
+        let columns = row.raw_each(fields.clone());
         Condition::Sql(format!(
             "({}) IN (SELECT * FROM {})",
             columns.join(", "),

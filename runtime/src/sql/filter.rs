@@ -25,13 +25,13 @@ impl Sql<'_> {
             return self.test(table, test, row);
         };
         let (alias, target) = (self.alias(), hop.relation.target);
-        let inner = self.along(target, rest, test, Row::at(&alias));
+        let end = Row::at(&alias);
+        let inner = self.along(target, rest, test, end);
         if rest.is_empty() && !hop.relation.many && singles_out(target, test) {
-            let end = Row::at(&alias);
             let positive = self.leads_to_the_one(table, hop.relation, row, end, inner.positive);
             return Signed { positive, ..inner };
         }
-        let related = self.visibly_related(table, hop.relation, row, Row::at(&alias));
+        let related = self.visibly_related(table, hop.relation, row, end);
         let (negated, body) = match hop.quantifier {
             None => (inner.negated, inner.positive),
             Some(Quantifier::Some) => (false, inner.condition()),
@@ -47,7 +47,7 @@ impl Sql<'_> {
         };
         Signed {
             negated,
-            positive: related.and(body).exists(&Row::at(&alias).of(target)),
+            positive: related.and(body).exists(&end.of(target)),
         }
     }
 

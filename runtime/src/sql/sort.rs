@@ -102,7 +102,7 @@ impl Sql<'_> {
 }
 
 impl Sort {
-    /// What follows `ORDER BY`.
+    /// `ORDER BY` and its terms, after a space.
     pub fn clause(&self) -> String {
         let mut sql = String::with_capacity(64);
         for term in &self.terms {
@@ -112,8 +112,8 @@ impl Sort {
                 (true, false) => " DESC",
                 (true, true) => " DESC NULLS LAST",
             };
-            let comma = if sql.is_empty() { "" } else { ", " };
-            sql.extend([comma, &term.ordered, direction]);
+            let before = if sql.is_empty() { " ORDER BY " } else { ", " };
+            sql.extend([before, &term.ordered, direction]);
         }
         sql
     }

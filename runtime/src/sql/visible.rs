@@ -90,7 +90,7 @@ impl Sql<'_> {
         row: Row<'_>,
         target: Row<'_>,
     ) -> Link {
-        let key: Vec<_> = relation.near(owner).map(|field| row.raw(field)).collect();
+        let key = row.raw_each(relation.near(owner));
         self.link(relation, &key, target)
             .and(self.relation_is_visible(owner, relation, row))
             .and(self.target_is_visible(relation, target))
@@ -109,9 +109,9 @@ impl Sql<'_> {
         let Condition::Sql(found) = is_wanted.and(self.target_is_visible(relation, target)) else {
             return Condition::False;
         };
-        let near: Vec<_> = relation.near(owner).map(|field| row.raw(field)).collect();
-        let far: Vec<_> = relation.far().map(|field| target.raw(field)).collect();
-        let (near, far, source) = (near.join(", "), far.join(", "), target.of(relation.target));
+        let near = row.raw_each(relation.near(owner)).join(", ");
+        let far = target.raw_each(relation.far()).join(", ");
+        let source = target.of(relation.target);
         let leads = format!("({near}) = (SELECT {far} FROM {source} WHERE {found})");
         Condition::Sql(leads).and(self.relation_is_visible(owner, relation, row))
     }
