@@ -13,10 +13,12 @@ use crate::{Contracts, CoolCodec, CoolEnvelope, Limits};
 
 /// Marks something that the schema needs from the host, and that has not been given yet.
 #[derive(Debug)]
+#[allow(clippy::exhaustive_enums, reason = "it has no values")]
 pub enum Missing {}
 
 /// Marks something that has been given, or is not needed.
 #[derive(Debug)]
+#[allow(clippy::exhaustive_enums, reason = "it has no values")]
 pub enum Given {}
 
 /// Lets a builder take `P`, which implements the generated `CoolProcedures`.

@@ -18,6 +18,7 @@ pub struct CoolContext {
 
 /// A caller's claims: what `auth()` means in a rule.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[allow(clippy::exhaustive_structs, reason = "hosts construct it")]
 pub struct CoolAuthIdentity {
     /// By their names in the `auth` block. Rules ignore any others.
     pub fields: BTreeMap<String, Value>,

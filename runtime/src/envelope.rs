@@ -53,6 +53,7 @@ pub trait CoolEnvelope: Clone + Send + Sync + 'static {
 
 /// Leaves bodies as they are. It is the default.
 #[derive(Clone, Copy, Debug, Default)]
+#[allow(clippy::exhaustive_structs, reason = "hosts construct it")]
 pub struct NoEnvelope;
 
 impl CoolEnvelope for NoEnvelope {

@@ -67,6 +67,7 @@ impl FieldError {
 
 /// The body of a failed request. A host's own routes and layers can answer with one too.
 #[derive(Clone, Debug, PartialEq)]
+#[allow(clippy::exhaustive_structs, reason = "hosts construct it")]
 pub struct CoolErrorResponse {
     /// Such as `NOT_FOUND`.
     pub code: String,

@@ -17,6 +17,8 @@
 //! | `webhooks` | `events::Webhook` |
 
 #![warn(missing_docs, missing_debug_implementations)]
+// Or a later release could not add to a public type.
+#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
 #![cfg_attr(
     not(feature = "server"),
     allow(

@@ -16,6 +16,7 @@ use crate::wire::Shape;
 use crate::{Convert, CoolError, Model, Record, Value, View};
 
 /// The input of a write that has no route. There is no such value.
+#[allow(clippy::exhaustive_enums, reason = "it has no values")]
 pub enum NoInput {}
 
 impl crate::sealed::Sealed for NoInput {}

@@ -9,6 +9,7 @@ use crate::{CoolError, DateTime, Uuid, Value};
 
 /// `application/cbor`
 #[derive(Clone, Copy, Debug, Default)]
+#[allow(clippy::exhaustive_structs, reason = "hosts construct it")]
 pub struct CborCodec;
 
 impl CoolCodec for CborCodec {

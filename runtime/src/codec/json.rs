@@ -3,6 +3,7 @@ use crate::{CoolError, Value, value};
 
 /// `application/json`
 #[derive(Clone, Copy, Debug, Default)]
+#[allow(clippy::exhaustive_structs, reason = "hosts construct it")]
 pub struct JsonCodec;
 
 impl CoolCodec for JsonCodec {

@@ -11,10 +11,12 @@ use crate::{CoolContext, CoolError, FilterExpr, Model, Record};
 
 /// Marks a bulk write that needs `where_` or `all_rows` before it can run.
 #[derive(Debug)]
+#[allow(clippy::exhaustive_enums, reason = "it has no values")]
 pub enum Unchosen {}
 
 /// Marks a bulk write that has been told which rows it is for.
 #[derive(Debug)]
+#[allow(clippy::exhaustive_enums, reason = "it has no values")]
 pub enum Chosen {}
 
 /// Only [`Chosen`].

@@ -28,10 +28,12 @@ pub struct Find<M, Output, Amount> {
 
 /// Marks a read of any number of rows.
 #[derive(Debug)]
+#[allow(clippy::exhaustive_enums, reason = "it has no values")]
 pub enum Many {}
 
 /// Marks a read of one row at most.
 #[derive(Debug)]
+#[allow(clippy::exhaustive_enums, reason = "it has no values")]
 pub enum One {}
 
 struct Decoder<Output> {

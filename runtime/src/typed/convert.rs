@@ -36,6 +36,7 @@ pub fn mismatch<T>() -> CoolError {
 /// A field that has a `read` rule of its own. In a client, a `@custom` field is one too, as a reply
 /// may lack it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[allow(clippy::exhaustive_enums, reason = "closed, as `Option` is")]
 pub enum Guarded<T> {
     /// The caller may not read it. It is left out of replies.
     #[default]
