@@ -148,6 +148,27 @@ fn turning_a_feature_off_takes_a_flag_if_its_rows_matter() {
 }
 
 #[test]
+fn a_lifecycle_brings_the_outbox_and_its_transitions_need_no_migration() {
+    const DOORS: &str = "enum State {\nOpen\nShut\n}\n\
+        model Door {\nid Int @id\nstate State @default(Open)\n}\n";
+    let (project, mut database) = (Project::empty(), Database::new());
+    let cycled = [DOORS, "lifecycle Door.state {\nshut: Open -> Shut\n}\n"].concat();
+    for (text, name, events) in [(DOORS, "init", "gone"), (&cycled, "cycle", "0")] {
+        project.write("app.cstack", text);
+        project.run(&format!("migrate new {name}"), 0);
+        project.run(&on(&database, "apply"), 0);
+        assert_eq!(count(&mut database, EVENTS), events);
+    }
+    edit(&project, "app.cstack", "shut:", "open: Shut -> Open\nshut:");
+    project.run("migrate new --check", 0);
+    project.write("app.cstack", DOORS);
+    assert_has(
+        &project.run("migrate new off", 1).stderr,
+        "--allow-data-loss",
+    );
+}
+
+#[test]
 fn rows_stay_while_any_model_has_the_feature() {
     let features = "@@emit(updated)\n@@audit\n";
     let memo = format!("model Memo {{\n{features}");
